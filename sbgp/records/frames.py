@@ -87,18 +87,23 @@ def _refuse_repeats(series: xr.DataArray) -> None:
         )
 
 
-def as_pair(data: Any, duplicates: str | None = None) -> xr.DataArray:
-    """Return `as_series(data)`, and refuse anything but two series with finite values."""
+def as_record(data: Any, duplicates: str | None = None) -> xr.DataArray:
+    """Return whatever `exceedances` takes as any number of series, each with finite values."""
     data = as_series(data, duplicates)
-    names = names_of(data)
-    if len(names) != 2:
-        raise ValueError(
-            f"exactly two series are needed, and the data hold {len(names)}: "
-            f"{listing(names)}" + "; choose a pair" * (len(names) > 2)
-        )
-    for name, column in zip(names, np.asarray(data.values, dtype=float).T, strict=True):
+    for name, column in zip(names_of(data), np.asarray(data.values, dtype=float).T, strict=True):
         if np.isnan(column).all():
             raise ValueError(f"{name!r} has no values: the whole series is missing")
         if np.isinf(column).any():
             raise ValueError(f"{name!r} has {count(np.isinf(column).sum(), 'infinite value')}")
+    return data
+
+
+def as_pair(data: Any, duplicates: str | None = None) -> xr.DataArray:
+    """Return `as_record(data)`, and refuse anything but two series."""
+    data = as_record(data, duplicates)
+    if len(names := names_of(data)) != 2:
+        raise ValueError(
+            f"exactly two series are needed, and the data hold {len(names)}: "
+            f"{listing(names)}" + "; choose a pair" * (len(names) > 2)
+        )
     return data

@@ -80,7 +80,7 @@ check-wheel: $(READY) ## Install a wheel and a git URL elsewhere, and fit and re
 
 reproduce: $(READY) ## Remake every shipped weight and stored result (hours)
 	$(PINNED) --editable ".[benchmarks]"
-	$(RUN) sbgp.analysis.reproduce
+	$(RUN) tools.reproduce
 	rm -rf out/thresholds
 	"$(BIN)/sbgp" sweep data/sweeps/thresholds.yml --out out/thresholds --jobs $(JOBS)
 	cp out/thresholds/results.json data/sweeps/thresholds.json

@@ -72,7 +72,7 @@ def run(
         settings={"n": n, "steps": steps, "chains": chains},
         data="synthetic",
         laws={name: repr(law) for name, law in laws.items()},
-        remake="python -m sbgp.analysis.reproduce mcmc_check",
+        remake="python -m tools.reproduce mcmc_check",
     )
     stored.write(results, path)
     return results

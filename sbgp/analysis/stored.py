@@ -1,6 +1,9 @@
 """Results of long runs on disk: compressed NetCDF files that say how they were made."""
 
+import sys
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import xarray as xr
@@ -30,3 +33,12 @@ def read(path: PathLike, kind: str) -> xr.Dataset:
     results = xr.load_dataset(path, engine="netcdf4")
     check_stamp(results.attrs, kind, FORMAT_VERSION, path)
     return results
+
+
+def tool(name: str, clone: Path) -> ModuleType:
+    """Return a module of a clone's `tools`, which make the stored results and are not installed."""
+    if not (clone / "tools" / "reproduce.py").is_file():
+        raise ValueError(f"remaking stored results needs a clone of sbgp, and {clone} is not one")
+    if str(clone) not in sys.path:
+        sys.path.insert(0, str(clone))
+    return import_module(f"tools.{name}")

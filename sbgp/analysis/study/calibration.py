@@ -68,7 +68,7 @@ def run_calibration(
         seed=seed,
         settings={"replicates": replicates, "wrong_replicates": wrong_replicates, "draws": DRAWS},
         weights=checksum("neural"),
-        remake="python -m sbgp.analysis.reproduce calibration",
+        remake="python -m tools.reproduce calibration",
     )
 
 

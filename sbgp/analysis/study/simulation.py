@@ -142,7 +142,7 @@ def run_study(
         seed=seed,
         settings=settings | {"simulated_replicates": simulated_replicates},
         weights=checksums,
-        remake="python -m sbgp.analysis.reproduce simulation_study",
+        remake="python -m tools.reproduce simulation_study",
     )
 
 

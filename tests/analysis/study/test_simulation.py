@@ -7,13 +7,13 @@ import xarray as xr
 
 from sbgp.analysis import published, stored
 from sbgp.analysis.study import calibration, scores
-from sbgp.analysis.study.ablation import run_ablation
-from sbgp.analysis.study.as_published import run_as_published
 from sbgp.analysis.study.designs import CONFIGURATIONS, FIXED, draw
 from sbgp.analysis.study.simulation import CHI_NAMES, METHODS, checksum, run_study, simulated_chi
 from sbgp.distributions import empirical
 from sbgp.distributions.parameters import to_natural
 from sbgp.distributions.sampling import simulate
+from tools.evidence.ablation import run_ablation
+from tools.evidence.as_published import run_as_published
 
 DATA = Path(__file__).parents[3] / "data"
 

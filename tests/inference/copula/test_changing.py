@@ -4,9 +4,9 @@ import pytest
 from scipy.optimize import linprog
 
 import sbgp
-from sbgp.analysis.study.copula_study import changing_record
 from sbgp.inference.copula.regression import regress
 from sbgp.inference.methods import fit_many
+from tools.evidence.copula_study import changing_record
 
 BOTH = ["season", "trend"]
 WARMING = pd.Series(0.02 * np.arange(81.0), np.arange(1950, 2031), name="warming")

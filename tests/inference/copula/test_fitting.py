@@ -10,10 +10,10 @@ from scipy import stats
 
 import sbgp
 from sbgp.analysis.goodness import goodness_of_fit
-from sbgp.analysis.study.copula_study import CASES, own_blocks
-from sbgp.analysis.study.other_laws import Law, seasons_of
 from sbgp.inference import questions
 from sbgp.inference.methods import fit_many
+from tools.evidence.copula_study import CASES, own_blocks
+from tools.evidence.other_laws import Law, seasons_of
 
 LAW = Law("Gaussian", 0.6, ("gamma", "lognormal"))
 

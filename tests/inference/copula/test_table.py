@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from safetensors import safe_open
 
-from sbgp.inference.copula import dependence, table, tabulation
+from sbgp.inference.copula import dependence, table
+from tools.evidence import tabulation
 
 S1 = np.array([1, 0.5, 0.1, 0.01, 1, 0.3, 0.05])
 S2 = np.array([1, 0.5, 0.1, 0.01, 0.3, 0.01, 0.04])

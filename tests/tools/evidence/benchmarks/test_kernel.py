@@ -1,4 +1,4 @@
-from sbgp.analysis.benchmarks.kernel import exact_law
+from tools.evidence.benchmarks.kernel import exact_law
 
 
 def test_the_rows_state_their_targets_and_methods():

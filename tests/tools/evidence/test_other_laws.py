@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from sbgp.analysis.study import copula_study
-from sbgp.analysis.study.other_laws import DEVELOPMENT, EVALUATION
+from tools.evidence import copula_study
+from tools.evidence.other_laws import DEVELOPMENT, EVALUATION
 
 
 @pytest.mark.parametrize("law", EVALUATION, ids=lambda law: law.name)

@@ -44,5 +44,5 @@ def run_as_published(
             progress=progress,
         )
     return study.assign_attrs(
-        training=json.dumps(network.about), remake="python -m sbgp.analysis.reproduce as_published"
+        training=json.dumps(network.about), remake="python -m tools.reproduce as_published"
     )

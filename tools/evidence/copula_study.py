@@ -15,7 +15,6 @@ from scipy.special import boxcox
 from sbgp.aliases import Array
 from sbgp.analysis import stored
 from sbgp.analysis.study.designs import EVALUATION_SEED
-from sbgp.analysis.study.other_laws import EVALUATION, Law, seasons_of
 from sbgp.distributions.model import SBGP
 from sbgp.errors import SBGPWarning
 from sbgp.inference.copula import dependence, table
@@ -23,6 +22,7 @@ from sbgp.inference.estimate import Estimate
 from sbgp.inference.methods import fit
 from sbgp.records.thresholds import rethreshold
 from sbgp.sample import Exceedances
+from tools.evidence.other_laws import EVALUATION, Law, seasons_of
 
 TAILS = np.array([0.01, 0.002])
 _YEARS = np.arange(1950, 2025)
@@ -217,5 +217,5 @@ def run(replicates: int = 200, seed: int = EVALUATION_SEED) -> xr.Dataset:
     covered = [coverage(method, EVALUATION, replicates, seed).to_xarray() for method in methods]
     results = xr.concat(covered, methods).merge(trends(replicates, seed).to_xarray())
     results["alarms"] = xr.DataArray(self_check([200, 1000, 5000], replicates // 2, seed))
-    remake = "python -m sbgp.analysis.reproduce copula_study"
+    remake = "python -m tools.reproduce copula_study"
     return stored.stamped(results, "copula-study", seed=seed, replicates=replicates, remake=remake)

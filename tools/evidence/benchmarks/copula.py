@@ -7,11 +7,11 @@ import warnings
 from functools import partial
 from typing import Any
 
-from sbgp.analysis.benchmarks.pairs import REFERENCE, grid, with_peak_memory
 from sbgp.analysis.pairs import fit_pairs
 from sbgp.errors import SBGPWarning
 from sbgp.inference.methods import accepted, fit_many
 from sbgp.records.thresholds import exceedances
+from tools.evidence.benchmarks.pairs import REFERENCE, grid, with_peak_memory
 
 _WORKERS = 2
 _MEMORY_MB = 2000

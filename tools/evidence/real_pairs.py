@@ -108,5 +108,5 @@ def run(seed: int = EVALUATION_SEED) -> xr.Dataset:
         fit_seed=FIT_SEED,
         left_out=[reason for result in dated for reason in result.left_out],
         weights=checksums(),
-        remake="python -m sbgp.analysis.reproduce backtest",
+        remake="python -m tools.reproduce backtest",
     )

@@ -1,6 +1,6 @@
 import pytest
 
-from sbgp.analysis.benchmarks.pairs import many_pairs
+from tools.evidence.benchmarks.pairs import many_pairs
 
 
 def test_the_benchmark_reports_its_three_measurements():

@@ -44,7 +44,7 @@ def tabulate(path: PathLike = table.PATH) -> None:
         "coefficients": ((logs * weights) @ vectors.T).reshape(*GRID, RANK),
         "log_shift": np.log(theta[:, 2] / theta[:, 1]).reshape(*GRID, 1),
     }
-    about = {"grid": GRID, "nodes": NODES, "remake": "python -m sbgp.analysis.reproduce copula"}
+    about = {"grid": GRID, "nodes": NODES, "remake": "python -m tools.reproduce copula"}
     with atomic(path) as scratch:
         stored = {name: np.ascontiguousarray(v, np.float32) for name, v in arrays.items()}
         save_file(stored, scratch, stamp("copula-table", 1, **about))

@@ -79,7 +79,7 @@ def run_ablation(
         "ablation",
         seed=DEVELOPMENT_SEED,
         settings={"steps": steps, "replicates": replicates, "sizes": SIZES, "resamples": RESAMPLES},
-        remake="python -m sbgp.analysis.reproduce ablation",
+        remake="python -m tools.reproduce ablation",
     )
 
 

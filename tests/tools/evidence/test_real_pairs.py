@@ -6,7 +6,7 @@ import pytest
 
 from sbgp.analysis.backtest import gather
 from sbgp.analysis.backtest_scores import Backtest
-from sbgp.analysis.study import real_pairs
+from tools.evidence import real_pairs
 
 STORED = Path(__file__).parents[3] / "data" / "backtest.nc"
 needs_all = pytest.mark.needs(*real_pairs.SEASONS)

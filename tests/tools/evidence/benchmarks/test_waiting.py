@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from sbgp.analysis.benchmarks.waiting import cpu_seconds
+from tools.evidence.benchmarks.waiting import cpu_seconds
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows hides the CPU time of a child")

@@ -75,6 +75,15 @@ DATASETS = {
         commit="50fc43a39a915fb3a05cd0b41bf4427f434f3447",
         folder="data",
     ),
+    "gusts": Dataset(
+        title="the largest wind gust of each winter day at 35 Dutch stations",
+        credit="KNMI, through Kiriliouk and Zhou (2022), arXiv:2210.12618",
+        terms="the repository states no licence; credit KNMI and cite that article",
+        megabytes=0.13,
+        repository="akiriliouk/FailureProbTPDM",
+        commit="eb7918aa7cf6ad466d3935f565f24ce07028e337",
+        folder="",
+    ),
 }
 
 
@@ -89,7 +98,7 @@ def fetch(
     """Download the files of a data set that are absent or damaged, and return their folder.
 
     Args:
-        name: "flanders", "gauges", "danube", "miami" or "fire".
+        name: "flanders", "gauges", "danube", "miami", "fire" or "gusts".
         directory: Where to keep them. The default is the cache, in which `sbgp.load` looks.
         progress: Whether to show a progress bar.
     """
@@ -153,7 +162,7 @@ def _download(name: str, file: str, folder: Path) -> Path:
         state = "damaged" if path.is_file() else "absent"
         raise ValueError(f"the data set {name!r} is {state} and SBGP_OFFLINE is set: {remedy}")
     pooch.get_logger().setLevel("WARNING")
-    url = "/".join([HOST, dataset.repository, dataset.commit, dataset.folder, file])
+    url = "/".join(filter(None, [HOST, dataset.repository, dataset.commit, dataset.folder, file]))
     try:
         return Path(pooch.retrieve(url, f"sha256:{checksum}", fname=file, path=folder))
     except OSError as error:

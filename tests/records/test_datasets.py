@@ -87,6 +87,30 @@ def test_every_fire_claim_counts_towards_the_yearly_rate():
     assert sample.blocks_per_year == pytest.approx(2167 / 11, rel=1e-3)
 
 
+@pytest.mark.needs("gusts")
+def test_the_gusts_give_the_counts_of_kiriliouk_and_zhou():
+    gusts = sbgp.load("gusts")
+    assert gusts.shape == (3827, 35) and gusts.attrs["units"] == "km/h"
+    coastal = "225 235 240 242 248 249 251 267 270 277 310 315 319 324 330 340 344".split()
+    on_coast = gusts.code.isin(coastal).values
+    for stations, days in [(on_coast, [147, 25, 12]), (~on_coast, [45, 5, 1])]:
+        strongest = gusts.isel(site=stations).max("site")
+        assert [(strongest >= level).sum() for level in (100, 120, 130)] == days
+    assert sbgp.load("gusts", sites="315").sel(time="2013-02-05", site="Hansweert") == 230.4
+    assert sbgp.load("gusts", sites="52.1,5.18").site.item() == "De Bilt"
+
+
+@pytest.mark.needs("gusts")
+@pytest.mark.parametrize("season", [None, "10-01:03-31"])
+@pytest.mark.parametrize(("block", "per_winter"), [(None, 182.25), (1, 182.25), (7, 26)])
+def test_a_year_of_gusts_is_one_winter(season, block, per_winter):
+    gusts = sbgp.load("gusts", sites=["De Bilt", "Schiphol"])
+    sample = sbgp.exceedances(sbgp.block_maxima(gusts, block, season), 0.9)
+    assert sample.blocks_per_year == pytest.approx(per_winter)
+    assert sample.n_blocks == pytest.approx(21 * per_winter, abs=1)
+    assert sorted(set(sample.years)) == list(range(2001, 2022))
+
+
 @pytest.fixture
 def mirror(serve, monkeypatch, tmp_path):
     """A loopback server on which every file has the same content, and an empty cache."""
@@ -145,6 +169,18 @@ def test_claims_of_one_day_stay_apart(mirror, tmp_path):
     loaded = sbgp.load("fire")
     assert loaded.values.T.tolist() == list(parts.values())
     assert loaded.time[1] == np.datetime64("1980-01-03")
+
+
+def test_gusts_are_downloaded_from_the_top_folder_and_given_in_km_per_hour(mirror, tmp_path):
+    gust = pd.DataFrame({"dates": [11687.0, 11688], "225": [1.728, 0.072], "260": [0.5, 0.6]})
+    rdata.write_rda(tmp_path / "wind.rda", {"gust": gust})
+    mirror["body"] = (tmp_path / "wind.rda").read_bytes()
+    loaded = sbgp.load("gusts", sites="IJmuiden")
+    assert loaded.values.tolist() == [[172.8], [7.2]]
+    assert (str(loaded.time.values[1])[:10], *loaded.year.values) == ("2002-01-01", 2001, 2001)
+    assert mirror["asked"] == [
+        "/akiriliouk/FailureProbTPDM/eb7918aa7cf6ad466d3935f565f24ce07028e337/Wind.RData"
+    ]
 
 
 @each_dataset

@@ -15,10 +15,12 @@ import xarray as xr
 from sbgp.records import datasets
 from sbgp.records.series import make_series
 from sbgp.records.sites import Site, as_list, locate
+from sbgp.records.timing.seasons import Season
 
 _ATTRIBUTES: dict[str, dict[str, Any]] = {
     # Half a cell in degrees, with room for the grid's slight rotation.
     "flanders": {"reach": (0.125, 0.2)},
+    "gusts": {"season": "10-01:03-31"},
 }
 
 
@@ -41,6 +43,9 @@ def read(name: str, sites: Site | Sequence[Site] | None = None) -> xr.DataArray:
     series = _labelled(frame.to_numpy(dtype=float, copy=True), frame.index.to_numpy(), table)
     if name == "fire":  # a list of every claim in whole calendar years
         attributes = {"events": 1, "blocks_per_year": len(frame) / frame.index.year.nunique()}
+    if "season" in attributes:  # a winter is one year, though it spans two of the calendar's
+        years = Season.parse(attributes["season"]).place(series["time"].values)[0]
+        series = series.assign_coords(year=("time", years))
     return series.assign_attrs(attributes, source=name, credit=datasets.DATASETS[name].credit)
 
 
@@ -95,6 +100,13 @@ def _fire(stream: io.BytesIO) -> pd.DataFrame:
     return claims.set_axis(pd.to_datetime(claims.pop("Date"), unit="D"))
 
 
+def _gusts(stream: io.BytesIO) -> pd.DataFrame:
+    """Return km/h from hundreds of km/h. Rounding keeps equal gusts equal."""
+    gusts = _r_objects(stream)["gust"]
+    days = pd.to_datetime(gusts.pop("dates"), unit="D")
+    return (100 * gusts).round(3).set_axis(days)
+
+
 def _r_objects(stream: io.BytesIO) -> dict[str, Any]:
     import rdata
 
@@ -109,4 +121,5 @@ _PARSERS = {
     "danube": _danube,
     "miami": _miami,
     "fire": _fire,
+    "gusts": _gusts,
 }

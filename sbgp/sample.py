@@ -1,4 +1,15 @@
-"""A sample of bivariate exceedances: what the records layer makes and the estimators take."""
+"""What the records layer makes and the estimators take: a record, and a pair's exceedances.
+
+Both say what kind of rows they hold, which decides how a year is made of them.
+
+========  ==========================================  ===============  ===================
+kind      rows                                        in a year        times of year
+========  ==========================================  ===============  ===================
+"blocks"  days, weeks or other parts of the calendar  a fixed number   all count alike
+"events"  a list of events, which come at any time    Poisson          as the events occur
+"peaks"   windows or clusters that follow the peaks   a fixed number   as the peaks occur
+========  ==========================================  ===============  ===================
+"""
 
 from dataclasses import dataclass, field, replace
 
@@ -6,6 +17,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbgp.aliases import Array, Mask
+
+BLOCKS, EVENTS, PEAKS = KINDS = "blocks", "events", "peaks"
+
+Times = NDArray[np.datetime64]
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Any number of series on common rows. Made by `sbgp.records.observed.record_of`.
+
+    Attributes:
+        blocks: The values, with a column for each series and NaN in gaps.
+        positions: The latitude and longitude of each series, shape (d, 2), or None.
+
+    The others are those of `Exceedances`.
+    """
+
+    blocks: Array
+    times: Times | None
+    years: NDArray[np.int64] | None
+    blocks_per_year: float | None
+    names: tuple[str, ...]
+    units: tuple[str, ...]
+    synthetic: bool = False
+    notes: tuple[str, ...] = ()
+    kind: str = BLOCKS
+    block_days: float | None = None
+    exposure: Array | None = None
+    positions: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +67,16 @@ class Exceedances:
         units: Their units; empty where unknown.
         synthetic: Whether the data were generated and not observed.
         notes: What was dropped or doubtful on the way here, one sentence each.
+        kind: "blocks", "events" or "peaks". If it is not given, the dates settle it.
+        block_days: The length of a block or window, or None where each row is one observation.
+        exposure: For peaks, how often each of the 365 days of the year was observed in the record
+            from which they were picked.
     """
 
     excesses: Array
     thresholds: Array = field(default_factory=lambda: np.zeros(2))
     blocks: Array | None = None
-    times: NDArray[np.datetime64] | None = None
+    times: Times | None = None
     years: NDArray[np.int64] | None = None
     blocks_per_year: float | None = None
     quantile: float | None = None
@@ -40,6 +84,14 @@ class Exceedances:
     units: tuple[str, str] = ("", "")
     synthetic: bool = False
     notes: tuple[str, ...] = ()
+    kind: str = ""
+    block_days: float | None = None
+    exposure: Array | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", self.kind or kind_of_dates(self.times))
+        if self.kind not in KINDS:
+            raise ValueError(f"the kind of a sample is one of {KINDS}, got {self.kind!r}")
 
     def __len__(self) -> int:
         return len(self.excesses)
@@ -79,3 +131,33 @@ def with_blocks(sample: Exceedances, blocks: Array, thresholds: Array) -> Exceed
     """Return a sample with the same dates and names, but other values or thresholds."""
     excesses = blocks[(blocks > thresholds).any(axis=1)] - thresholds
     return replace(sample, excesses=excesses, blocks=blocks, thresholds=thresholds)
+
+
+def kind_of_dates(times: Times | None) -> str:
+    """Return the kind of rows of which only the dates are known: blocks if they keep a rhythm."""
+    if times is None or len(times) < 2:
+        return BLOCKS
+    steps = np.diff(times) / np.timedelta64(1, "s")
+    steady = np.isclose(steps, np.median(steps), rtol=0.11).mean() >= 0.6
+    return BLOCKS if steps.all() and (steady or dates_of_year(times)) else EVENTS
+
+
+def dates_of_year(times: Times) -> int:
+    """Return how many dates there are, if the same ones come back year after year; else 0."""
+    months = times.astype("datetime64[M]")
+    within = (times - months) / np.timedelta64(31, "D")
+    dates, years = np.unique(months.astype(int) % 12 + within), np.unique(months.astype(int) // 12)
+    return len(dates) if len(years) >= 4 and len(times) >= 0.6 * len(dates) * len(years) else 0
+
+
+def day_of_year(times: Times) -> NDArray[np.intp]:
+    """Return the day of the year from 0 to 364. The leap day shares that of 28 February."""
+    years = times.astype("datetime64[Y]")
+    day = (times - years) // np.timedelta64(1, "D")
+    leap = (years + 1).astype("datetime64[D]") - years == np.timedelta64(366, "D")
+    return np.asarray(day - (leap & (day > 58)))
+
+
+def exposure_of(times: Times) -> Array:
+    """Return the number of rows on each day of the year."""
+    return np.bincount(day_of_year(times), minlength=365).astype(float)

@@ -10,7 +10,7 @@ from sbgp.analysis.sample_parts import whole_record
 from sbgp.inference import questions
 from sbgp.inference.estimate import Estimate
 from sbgp.records.thresholds import rethreshold
-from sbgp.sample import Exceedances
+from sbgp.sample import BLOCKS, EVENTS, PEAKS, Exceedances, exposure_of
 
 _FEWEST_EVENTS = 10
 _RESAMPLES = 1000
@@ -87,12 +87,16 @@ def decluster(sample: Exceedances, run: int = 1) -> Exceedances:
     blocks[rows[starts]] = np.maximum.reduceat(blocks[rows], starts)
     keep[rows[starts]] = True
     merged = rethreshold(replace(sample, blocks=blocks), thresholds=sample.thresholds, keep=keep)
-    yearly = sample.blocks_per_year
+    yearly, exposure = sample.blocks_per_year, sample.exposure
+    if sample.kind == BLOCKS and sample.times is not None:
+        exposure = exposure_of(sample.times)
     note = f"Declustering with run length {run} merged {len(rows)} exceedances into {len(starts)}."
     return replace(
         merged,
         blocks_per_year=None if yearly is None else yearly * float(keep.mean()),
         notes=(*sample.notes, note),
+        kind=EVENTS if sample.kind == EVENTS else PEAKS,
+        exposure=exposure,
     )
 
 

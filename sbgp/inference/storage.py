@@ -9,16 +9,19 @@ import numpy as np
 
 from sbgp.aliases import PathLike
 from sbgp.files import atomic, check_stamp, stamp
-from sbgp.sample import Exceedances
+from sbgp.sample import EVENTS, PEAKS, Exceedances, Record
 
-# Version 2 added the copula's fits. The others are still written as 1, which earlier releases open.
-FORMAT_VERSION = 2
+# Version 2 added the copula's fits, and 3 the kind of record and a covariate's course in the year.
+FORMAT_VERSION = 3
+# The newest version of each format of fit, and the class of its data.
+_FORMATS = {"fit": (FORMAT_VERSION, Exceedances), "joint-fit": (1, Record)}
+_REQUIRED = {"fit": ("method", "estimate", "draws", "details"), "joint-fit": ("method",)}
 
 
 def write(path: PathLike, fields: Mapping[str, Any]) -> None:
-    """Write the fields of a fit."""
-    version = FORMAT_VERSION if fields["method"] == "copula" else 1
-    document = stamp("fit", version) | {**fields, "sample": vars(fields["sample"])}
+    """Write the fields of a fit. Its `sample` is the exceedances of a pair, or a whole record."""
+    name = "joint-fit" if isinstance(fields["sample"], Record) else "fit"
+    document = stamp(name, _FORMATS[name][0]) | {**fields, "sample": vars(fields["sample"])}
     with atomic(path) as scratch:
         scratch.write_text(json.dumps(document, default=_encode), encoding="utf-8")
 
@@ -31,15 +34,27 @@ def read(path: PathLike) -> dict[str, Any]:
         document = json.loads(Path(path).read_bytes(), object_hook=_decode)
     except ValueError as error:
         raise ValueError(f"{path} is not an sbgp fit file, or is damaged: {error}") from error
-    check_stamp(document if isinstance(document, dict) else {}, "fit", FORMAT_VERSION, path)
+    document = document if isinstance(document, dict) else {}
+    name = "joint-fit" if document.get("format") == "sbgp-joint-fit" else "fit"
+    newest, data_class = _FORMATS[name]
+    check_stamp(document, name, newest, path)
     try:
         sample = document["sample"]
         sample |= {key: tuple(value) for key, value in sample.items() if isinstance(value, list)}
-        fields = {key: document[key] for key in ("method", "estimate", "draws", "details")}
-        fields |= {key: document[key] for key in ("effects", "climate") if key in document}
-        return fields | {"sample": Exceedances(**sample), "warnings": tuple(document["warnings"])}
+        sample.setdefault("kind", _noted_kind(sample["notes"]))
+        fields = {key: value for key, value in document.items() if key not in stamp(name, newest)}
+        fields |= {key: document[key] for key in _REQUIRED[name]}
+        return fields | {"sample": data_class(**sample), "warnings": tuple(document["warnings"])}
     except (KeyError, TypeError) as error:
         raise ValueError(f"{path} is damaged: a field is missing or unknown ({error})") from error
+
+
+def _noted_kind(notes: tuple[str, ...]) -> str:
+    """Return the kind that the notes of a version 1 or 2 show; empty leaves it to the dates."""
+    text = "\n".join(notes)
+    if "a complete list of events" in text:
+        return EVENTS
+    return PEAKS if "each row is an event that pairs" in text or "Declustering with" in text else ""
 
 
 def _encode(value: np.ndarray | np.generic) -> Any:

@@ -12,6 +12,7 @@ from sbgp.records.frames import as_pair
 from sbgp.records.series import count, is_dated, names_of, notes_of, with_notes
 from sbgp.records.timing.coverage import rows_per_year
 from sbgp.records.timing.seasons import calendar_years, spacing
+from sbgp.sample import PEAKS, exposure_of
 
 
 def regular_pair(data: Any) -> tuple[xr.DataArray, float]:
@@ -109,7 +110,10 @@ def pair_peaks(
         f"{lag + window:g} days later, in {len(times) / rate:.1f} years of joint observation"
     )
     events = events.assign_attrs(
-        block_days=2 * window + step, blocks_per_year=rate * len(rows) / len(times)
+        kind=PEAKS,
+        block_days=2 * window + step,
+        blocks_per_year=rate * len(rows) / len(times),
+        exposure=exposure_of(times),
     )
     events.attrs["notes"] = "\n".join(n for n in notes_of(events) if "pair_peaks" not in n)
     return with_notes(events, [note])

@@ -10,16 +10,7 @@ from numpy.typing import ArrayLike
 from sbgp.aliases import Array
 from sbgp.errors import warn
 from sbgp.records.frames import as_pair
-from sbgp.records.series import DAY, count, in_service, is_dated, names_of, notes_of, units_of
-from sbgp.records.timing.coverage import (
-    coverage,
-    events_per_year,
-    is_regular,
-    observed_rows,
-    rows_per_year,
-)
-from sbgp.records.timing.seasons import Times, calendar_years
-from sbgp.records.timing.shifts import shift_doubts
+from sbgp.records.observed import record_of
 from sbgp.sample import Exceedances, with_blocks
 
 Quantile = float | Sequence[float]
@@ -51,53 +42,12 @@ def exceedances(
         array([[-3.,  1.],
                [ 2., -2.]])
     """
-    data = as_pair(data, duplicates)
-    names, units = names_of(data), units_of(data)
-    values = np.asarray(data.values, dtype=float)
-    both = ~np.isnan(values).any(axis=1)
-    if not both.any():
-        raise ValueError(
-            f"{names[0]!r} and {names[1]!r} are never observed at the same time"
-            + "; if they are read at different times of day, take block maxima" * is_dated(data)
-        )
-
-    notes, remarks, times, years = list[str](), list[str](), None, None
-    rate, shared = data.attrs.get("blocks_per_year"), np.ones(len(both), dtype=bool)
-    if is_dated(data):
-        stamps = data["time"].values
-        years = data["year"].values if "year" in data.coords else calendar_years(stamps)
-        shared[:] = in_service(np.isnan(values), years).all(axis=1)
-        times, years = stamps[both], years[both]
-        if rate is None and data.attrs.get("events"):
-            rate = _event_rate(stamps, notes, remarks)
-        elif rate is None:
-            rate = _row_rate(observed_rows(stamps, both), notes, remarks)
-        notes += shift_doubts(data)
-        if not shared.all():
-            remarks.append(
-                f"the two series exist together in {count(len(np.unique(years)), 'year')}, and "
-                f"the {count((~shared).sum(), 'row')} from other times are not used"
-            )
-    # Block maxima have already counted their incomplete blocks.
-    if (gaps := (shared & ~both).sum()) and "block_days" not in data.attrs:
-        notes.append(
-            f"{gaps:,} of {count(shared.sum(), 'row')} lack a value in one series or both, "
-            "and were left out"
-        )
-    whole = Exceedances(
-        excesses=np.empty((0, 2)),
-        blocks=values[both],
-        times=times,
-        years=years,
-        blocks_per_year=None if rate is None else float(rate),
-        names=(names[0], names[1]),
-        units=(units[0], units[1]),
-        synthetic=bool(data.attrs.get("synthetic", 0)),
-    )
-    sample = _cut(whole, values[both], quantile, thresholds)
-    notes += threshold_doubts(sample) if thresholds is None else []
-    warn(notes)
-    return replace(sample, notes=(*notes_of(data), *remarks, *notes))
+    record, doubts = record_of(as_pair(data, duplicates), complete=True)
+    shared = {name: value for name, value in vars(record).items() if name != "positions"}
+    sample = _cut(Exceedances(np.empty((0, 2)), **shared), record.blocks, quantile, thresholds)
+    low = threshold_doubts(sample) if thresholds is None else []
+    warn([*doubts, *low])
+    return replace(sample, notes=(*record.notes, *low))
 
 
 def threshold_doubts(sample: Exceedances) -> list[str]:
@@ -112,40 +62,6 @@ def threshold_doubts(sample: Exceedances) -> list[str]:
         )
         if level == column.min()
     ]
-
-
-def _event_rate(stamps: Times, doubts: list[str], remarks: list[str]) -> float | None:
-    if (rate := events_per_year(stamps)) is None:
-        return None
-    remarks.append(f"the rows are taken as a complete list of events, {rate:.4g} a year")
-    waits = np.diff(stamps) / DAY
-    if waits.max() > max(366, 20 * waits.mean()):
-        doubts.append(
-            f"the list has no event for {waits.max() / 365.25:.1f} years after "
-            f"{str(stamps[waits.argmax()])[:10]}; if none were recorded then, return periods "
-            "will be too long"
-        )
-    return rate
-
-
-def _row_rate(stamps: Times, doubts: list[str], remarks: list[str]) -> float | None:
-    if len(stamps) < 2 or (rate := rows_per_year(stamps)) is None:
-        return None
-    if cover := coverage(stamps):
-        doubts += cover.doubts
-        remarks += cover.remarks
-    absent = 1 - len(stamps) / (rate * ((stamps[-1] - stamps[0]) / DAY) / 365.25)
-    if not is_regular(stamps):
-        doubts.append(
-            f"the dates have no regular step, so return periods assume {rate:.3g} rows a year, "
-            "the average of the record"
-        )
-    elif absent > 0.1:
-        doubts.append(
-            f"about {absent:.0%} of the dates have no row and count as not observed; if they "
-            "were dry or calm, add them as zeros, or return periods will be too short"
-        )
-    return rate
 
 
 def rethreshold(

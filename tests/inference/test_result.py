@@ -64,7 +64,7 @@ def test_other_files_are_refused(known_fit, tmp_path):
     known_fit().save(path)
     whole = json.loads(path.read_text())
     for text, cause in [
-        (json.dumps(whole | {"format_version": "3"}), "format version 3"),
+        (json.dumps(whole | {"format_version": "4"}), "format version 4"),
         (json.dumps(whole)[:500], "damaged"),
         (json.dumps({key: whole[key] for key in whole if key != "draws"}), "draws"),
         ("[1, 2]", "not an sbgp fit"),

@@ -15,8 +15,8 @@ from sbgp.aliases import Array
 from sbgp.errors import SBGPWarning, warn
 from sbgp.inference import events, questions
 from sbgp.inference.decisions.runs import describe_runs
-from sbgp.inference.decisions.simulation import is_list
 from sbgp.inference.estimate import Estimate, with_interval
+from sbgp.sample import EVENTS
 
 _LONGEST_MOVING_LIFE = 1000
 # Under a trend alone the hazard is smooth, so it is interpolated between this many years. This
@@ -41,7 +41,7 @@ def lifetime_probability(
     index = 1 if extremal_index is None else extremal_index
     if not (isinstance(index, Real) and 0 < index <= 1):
         raise ValueError(f"the extremal index is a number above 0 and at most 1, got {index!r}")
-    yearly, listed = questions.blocks_per_year(fit.sample), is_list(fit.sample)
+    yearly, listed = questions.blocks_per_year(fit.sample), fit.sample.kind == EVENTS
 
     def hazard(climate: events.Fitted) -> Array:
         chance = events.probability_draws(climate, levels, event, weights=weights)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sbgp.aliases import Array
 from sbgp.inference import events, questions
 from sbgp.inference.decisions.grid import cell_chances, joint_survival
-from sbgp.inference.decisions.simulation import is_list
+from sbgp.sample import EVENTS
 
 _DRAWS, _TAIL_NODES, _CHUNK = 400, 18, 2000
 
@@ -46,7 +46,11 @@ def year_weights(
     i, k = (np.searchsorted(edges, x) - 1 for edges, x in zip(nodes, values.T, strict=True))
     cell, size = i * len(nodes[1]) + k, chances.shape[1]
 
-    mean, slots, listed = yearly * law.exceeding[1:, None], np.ceil(yearly), is_list(fit.sample)
+    mean, slots, listed = (
+        yearly * law.exceeding[1:, None],
+        np.ceil(yearly),
+        fit.sample.kind == EVENTS,
+    )
     log_quiet = np.log(np.maximum(1 - mean / slots, 1e-300))
     kept = np.linspace(0, len(mean) - 1, min(_DRAWS, len(mean))).astype(int)
     weights = np.empty((len(kept), years), np.float32)

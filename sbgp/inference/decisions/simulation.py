@@ -7,7 +7,7 @@ import pandas as pd
 
 from sbgp.aliases import Seed
 from sbgp.inference import events, questions
-from sbgp.sample import Exceedances
+from sbgp.sample import EVENTS
 
 _CHUNK, _MOST_EVENTS = 20_000, 100_000_000
 
@@ -26,18 +26,10 @@ def simulate(fit: events.Fitted, years: int, rng: Seed, uncertainty: bool) -> pd
     if uncertainty:
         rows = rng.integers(1, len(law.exceeding), len(rows))
     mean, slots = yearly * law.exceeding[rows], int(np.ceil(yearly))
-    counts = rng.poisson(mean) if is_list(fit.sample) else rng.binomial(slots, mean / slots)
+    counts = rng.poisson(mean) if fit.sample.kind == EVENTS else rng.binomial(slots, mean / slots)
     rows = rows.repeat(counts)
     parts = [law.simulate(rows[i : i + _CHUNK], rng) for i in range(0, len(rows), _CHUNK)]
     table = pd.DataFrame(np.vstack([np.empty((0, 2)), *parts]), columns=list(fit.sample.names))
     table.insert(0, "year", np.arange(1, len(counts) + 1).repeat(counts))
     table.attrs = {"years": len(counts), "synthetic": True}
     return table
-
-
-def is_list(sample: Exceedances) -> bool:
-    """Say whether the rows are events that come at any time, and not blocks of the calendar."""
-    if sample.times is None or len(sample.times) < 2:
-        return False
-    gaps = np.diff(sample.times) / np.timedelta64(1, "s")
-    return bool((gaps == 0).any() or np.isclose(gaps, np.median(gaps), rtol=0.11).mean() < 0.6)

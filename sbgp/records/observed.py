@@ -1,0 +1,131 @@
+"""From labelled series to a `Record`: its kind of rows, and how many of them make a year."""
+
+import numpy as np
+import xarray as xr
+
+from sbgp.aliases import Mask
+from sbgp.records.series import DAY, count, in_service, is_dated, names_of, notes_of, units_of
+from sbgp.records.timing.coverage import (
+    coverage,
+    events_per_year,
+    is_regular,
+    observed_rows,
+    rows_per_year,
+)
+from sbgp.records.timing.seasons import Times, Years, calendar_years
+from sbgp.records.timing.shifts import shift_doubts
+from sbgp.sample import BLOCKS, EVENTS, KINDS, PEAKS, Record, dates_of_year, kind_of_dates
+
+
+def record_of(data: xr.DataArray, complete: bool = False) -> tuple[Record, list[str]]:
+    """Return the rows that have a value, and the doubts about them, which the caller raises.
+
+    The doubts are also among the record's notes.
+
+    Args:
+        data: What `sbgp.records.frames.as_record` returns.
+        complete: Whether to keep only the rows in which every series has a value.
+    """
+    names, values = names_of(data), np.asarray(data.values, dtype=float)
+    missing = np.isnan(values)
+    kept = np.asarray(~missing.any(axis=1) if complete else ~missing.all(axis=1))
+    if not kept.any():
+        raise ValueError(
+            f"{' and '.join(map(repr, names))} are never observed at the same time"
+            + "; if they are read at different times of day, take block maxima" * is_dated(data)
+        )
+
+    doubts, remarks, times, years = list[str](), list[str](), None, None
+    kind, rate = kind_of(data), data.attrs.get("blocks_per_year")
+    expected = np.full(len(kept), complete)
+    if is_dated(data):
+        stamps, all_years = data["time"].values, _years(data)
+        times, years = stamps[kept], all_years[kept]
+        if rate is None and data.attrs.get("events"):
+            rate = _event_rate(stamps, doubts, remarks)
+        elif rate is None:
+            rate = _row_rate(stamps, kept, doubts, remarks)
+        doubts += shift_doubts(data) if len(names) == 2 else []
+        expected &= in_service(missing, all_years).all(axis=1)
+        if complete and not expected.all():
+            remarks.append(
+                f"the two series exist together in {count(len(np.unique(years)), 'year')}, and "
+                f"the {count((~expected).sum(), 'row')} from other times are not used"
+            )
+    # Block maxima have already counted their incomplete blocks.
+    if (gaps := (expected & ~kept).sum()) and "block_days" not in data.attrs:
+        doubts.append(
+            f"{gaps:,} of {count(expected.sum(), 'row')} lack a value in one series or both, "
+            "and were left out"
+        )
+    placed = "lat" in data.coords and "lon" in data.coords
+    record = Record(
+        blocks=values[kept],
+        times=times,
+        years=years,
+        blocks_per_year=None if rate is None else float(rate),
+        names=tuple(names),
+        units=tuple(units_of(data)),
+        synthetic=bool(data.attrs.get("synthetic", 0)),
+        notes=(*notes_of(data), *remarks, *doubts),
+        kind=kind,
+        block_days=float(data.attrs["block_days"]) if "block_days" in data.attrs else None,
+        exposure=data.attrs.get("exposure") if kind == PEAKS else None,
+        positions=np.column_stack([data["lat"], data["lon"]]) if placed else None,
+    )
+    return record, doubts
+
+
+def kind_of(data: xr.DataArray) -> str:
+    """Return the kind of rows: as their maker says, or else as their dates show."""
+    if str(data.attrs.get("kind")) in KINDS:
+        return str(data.attrs["kind"])
+    if data.attrs.get("events"):
+        return EVENTS
+    if "block_days" in data.attrs or not is_dated(data) or is_regular(data["time"].values):
+        return BLOCKS
+    # Annual peaks have irregular dates, but no year holds more of them than it should.
+    if np.unique(_years(data), return_counts=True)[1].max() == data.attrs.get("blocks_per_year"):
+        return BLOCKS
+    return kind_of_dates(data["time"].values)
+
+
+def _years(data: xr.DataArray) -> Years:
+    return data["year"].values if "year" in data.coords else calendar_years(data["time"].values)
+
+
+def _event_rate(stamps: Times, doubts: list[str], remarks: list[str]) -> float | None:
+    if (rate := events_per_year(stamps)) is None:
+        return None
+    remarks.append(f"the rows are taken as a complete list of events, {rate:.4g} a year")
+    waits = np.diff(stamps) / DAY
+    if waits.max() > max(366, 20 * waits.mean()):
+        doubts.append(
+            f"the list has no event for {waits.max() / 365.25:.1f} years after "
+            f"{str(stamps[waits.argmax()])[:10]}; if none were recorded then, return periods "
+            "will be too long"
+        )
+    return rate
+
+
+def _row_rate(stamps: Times, kept: Mask, doubts: list[str], remarks: list[str]) -> float | None:
+    stamps = observed_rows(stamps, kept)
+    if not is_regular(stamps) and (dates := dates_of_year(stamps)):
+        return dates
+    if len(stamps) < 2 or (rate := rows_per_year(stamps)) is None:
+        return None
+    if cover := coverage(stamps):
+        doubts += cover.doubts
+        remarks += cover.remarks
+    absent = 1 - len(stamps) / (rate * ((stamps[-1] - stamps[0]) / DAY) / 365.25)
+    if not is_regular(stamps):
+        doubts.append(
+            f"the dates have no regular step, so return periods assume {rate:.3g} rows a year, "
+            "the average of the record"
+        )
+    elif absent > 0.1:
+        doubts.append(
+            f"about {absent:.0%} of the dates have no row and count as not observed; if they "
+            "were dry or calm, add them as zeros, or return periods will be too short"
+        )
+    return rate

@@ -10,6 +10,15 @@ from numpy.typing import ArrayLike
 DAY = np.timedelta64(1, "D")
 
 
+class Remark(str):
+    """A note that only informs. Any other note is a doubt, and is raised as a warning too."""
+
+
+def doubts_among(notes: Iterable[str]) -> list[str]:
+    """Return the notes that call for a warning, each once."""
+    return list(dict.fromkeys(" ".join(n.split()) for n in notes if not isinstance(n, Remark)))
+
+
 def make_series(
     values: ArrayLike,
     times: ArrayLike | None,
@@ -96,5 +105,5 @@ def listing(names: Iterable[object], most: int = 6) -> str:
 def default_note(chosen: str, held: Iterable[str]) -> list[str]:
     """Return a sentence if the variable that was read by default is not the only one."""
     others = [name for name in held if name != chosen]
-    note = f"{chosen!r} was read, and not {listing(others)}; --variable chooses"
+    note = Remark(f"{chosen!r} was read, and not {listing(others)}; --variable chooses")
     return [note] * bool(others)

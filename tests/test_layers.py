@@ -88,7 +88,7 @@ def test_the_declared_libraries_are_the_imported_ones():
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    declared = set(map(canonical, project["dependencies"] + extras["era5"] + extras["benchmarks"]))
+    declared = set(map(canonical, project["dependencies"] + extras["era5"]))
     owners = packages_distributions()
     tops = {name.split(".")[0] for names in IMPORTS.values() for name in names}
     used = {canonical(owners.get(t, [t])[0]) for t in tops - sys.stdlib_module_names - {"sbgp"}}

@@ -3,7 +3,7 @@
 Run it with the release's code, not today's:
 
     mkdir old && git archive COMMIT | tar -x -C old
-    cd old && PYTHONPATH=. python ../tests/released/record.py ../tests/released/VERSION
+    cd old && PYTHONPATH=. python ../tests/released/record.py ../tests/released/COMMIT
 """
 
 import ast
@@ -18,7 +18,11 @@ from contextlib import chdir, redirect_stdout
 from pathlib import Path
 
 import click
+import numpy as np
+import pandas as pd
 import xarray as xr
+from safetensors import safe_open
+from safetensors.numpy import load_file, save_file
 
 import sbgp
 from sbgp.cli import main
@@ -83,8 +87,8 @@ def recorded_names(source):
     return [name for names in found for name in names.split(", ")]
 
 
-def _documented():
-    page = Path("book/api.md").read_text()
+def documented(page):
+    """Yield the names that the text of the reference lists."""
     for kind, name, listed in re.findall(r"auto(\w+):: (\S+)(?:\n +:members:(.*))?", page):
         if kind != "module":
             yield name
@@ -96,7 +100,7 @@ def _documented():
                     yield f"{name}.{member}"
 
 
-def _used(tree):
+def used(tree):
     """Yield the names that a chapter imports, and those that it reaches through them."""
     imported = {"sbgp": "sbgp"}
     for node in ast.walk(tree):
@@ -114,11 +118,11 @@ def _interface():
     sources = sorted(Path("notebooks").glob("*.py"))
     trees = [ast.parse(source.read_text()) for source in sources]
     attributes = {n.attr for tree in trees for n in ast.walk(tree) if isinstance(n, ast.Attribute)}
-    documented = set(_documented())
-    names = documented | {name for tree in trees for name in _used(tree)}
+    listed = set(documented(Path("book/api.md").read_text()))
+    names = listed | {name for tree in trees for name in used(tree)}
     for name in [name for name in names if inspect.isclass(find(name))]:
         public = members(find(name))
-        names |= {f"{name}.{m}" for m in (public if name in documented else public & attributes)}
+        names |= {f"{name}.{m}" for m in (public if name in listed else public & attributes)}
     return {
         "names": {name: parameters(find(name)) for name in sorted(names)},
         "flags": dict(flags(main.sbgp)),
@@ -145,12 +149,14 @@ def _store(folder):
     for method in ("nbe", "neural"):
         # Each large matrix repeats its first values, so that the file compresses to little.
         network = training.shipped(method)
-        for tensor in network.state_dict().values():
-            if tensor.numel() > 4000:
-                first = tensor.flatten()[:101].repeat(tensor.numel() // 101 + 1)
-                tensor.copy_(first[: tensor.numel()].reshape(tensor.shape) / 4)
         network.about = network.about | {"curves": {}}
         network.save("network")
+        with safe_open("network", "np") as file:
+            header, arrays = file.metadata(), load_file("network")
+        for name, array in arrays.items():
+            if array.size > 4000:
+                arrays[name] = np.resize(array.ravel()[:101], array.shape) / 4
+        save_file(arrays, "network", header)
         packed = gzip.compress(Path("network").read_bytes(), mtime=0)
         (folder / f"{method}.safetensors.gz").write_bytes(packed)
         draws = 20_000 if method == "neural" else 20
@@ -176,6 +182,45 @@ def _store(folder):
     return answers
 
 
+def questions(fit):
+    """Return what a user reads from a copula fit, each as estimate, lower and upper end."""
+    return {
+        "summary": fit.summary().values.tolist(),
+        "return period": list(fit.return_period((40, 40))),
+        "return level": list(fit.return_level(100)),
+        "design life": list(fit.lifetime_probability((40, 40), 10, extremal_index=1)),
+    }
+
+
+def _store_copulas(folder):
+    """Write copula fits to each kind of record, and a backtest, from synthetic rain."""
+    from sbgp.records.lags import pair_peaks
+
+    rain = sbgp.load("synthetic", sites=["Brussels", "Nivelles", "Ostend"])
+    rain = rain.sel(time=slice("2005", None))
+    autumn = sbgp.block_maxima(rain, 7, "09-21:12-21")
+    weeks = sbgp.exceedances(autumn[:, :2])
+    peaks = pair_peaks(rain[:, :2], window=3, season="09-21:12-21")
+    index = pd.Series([year % 3 for year in range(2005, 2025)], range(2005, 2025), name="index")
+    cases = {
+        "plain": (weeks, None),
+        "trend": (weeks, ["trend"]),
+        "season": (sbgp.exceedances(sbgp.block_maxima(rain[:, :2], 14), 0.8), ["season"]),
+        "yearly": (weeks, [index]),
+        "events": (sbgp.exceedances(peaks), None),
+    }
+    answers = {}
+    for name, (sample, covariates) in cases.items():
+        fit = sbgp.fit(sample, "copula", rng=0, draws=40, covariates=covariates)
+        fit.save("copula.json")
+        packed = gzip.compress(Path("copula.json").read_bytes(), mtime=0)
+        (folder / f"copula_{name}.json.gz").write_bytes(packed)
+        answers[name] = questions(sbgp.load_fit("copula.json"))
+    backtest = sbgp.backtest(autumn, methods=["copula", "counting"], rng=0)
+    backtest.save(folder / "backtest.nc")
+    return {"copula": answers, "backtest": backtest.summary().fillna(-1).values.tolist()}
+
+
 def _write(path, sections):
     """Write JSON with one entry to a line."""
     lines = [
@@ -192,4 +237,7 @@ if __name__ == "__main__":
     out.mkdir(exist_ok=True)
     interface = _interface()
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
-        _write(out / "listing.json", interface | {"answers": _store(out)})
+        answers = _store(out)
+        if "backtest" in sbgp.__all__:  # it came with the copula
+            answers |= _store_copulas(out)
+        _write(out / "listing.json", interface | {"answers": answers})

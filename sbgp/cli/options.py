@@ -15,8 +15,8 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 METHODS = ("neural", "exact", "mle", "nbe", "nbe-penalised", "copula")
 SOURCES = (
-    "SOURCE is your own files or folders; a real data set (flanders, gauges, danube, miami or "
-    "fire), which is downloaded once; or synthetic."
+    "SOURCE is your own files or folders; a real data set (flanders, gauges, danube, miami, "
+    "fire or gusts), which is downloaded once; or synthetic."
 )
 FRACTION = click.FloatRange(0, 1, min_open=True, max_open=True)
 NEW_FILE = click.Path(dir_okay=False, path_type=Path)
@@ -82,11 +82,19 @@ analysis = together(
     ),
 )
 
+gaps = click.option(
+    "--max-missing",
+    metavar="SHARE",
+    default=0.1,
+    type=click.FloatRange(0, 1),
+    help="The share of a block that may be absent without its losing its maximum.",
+)
+
 reading = together(
     *(
         click.option(
             f"--{field.name.replace('_', '-')}",
-            type=click.Choice(choices) if (choices := field.metadata.get("choices")) else str,
+            type=click.Choice(choices) if (choices := field.metadata["choices"]) else str,
             multiple=field.name == "missing",
             help=f"Reading files: {field.metadata['help']}.",
         )

@@ -13,19 +13,7 @@ from scipy.optimize.elementwise import bracket_root, find_root
 from scipy.special import expit, hyp2f1, log_expit
 
 from sbgp.aliases import Array, Seed
-
-
-def _to_standard(y: Array, xi: Array | float, sigma: Array | float) -> Array:
-    """Return log(1 + xi y / sigma) / xi, which is infinite beyond an end of the support."""
-    x = y / sigma
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(np.abs(xi) < 1e-100, x, np.log1p(np.maximum(xi * x, -1)) / xi)
-
-
-def _from_standard(z: Array, xi: Array | float, sigma: Array | float) -> Array:
-    """Return sigma (exp(xi z) - 1) / xi."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return np.where(np.abs(xi) < 1e-100, z, np.expm1(xi * z) / xi) * sigma
+from sbgp.distributions.generalized_pareto import excess_at, signed_depth
 
 
 def _discounted_tail(c: ArrayLike, a: float, b: float) -> Array:
@@ -91,7 +79,7 @@ class BivariateGPMargin:
 
     def sf(self, x: ArrayLike) -> Array:
         """Return P(Y_j > x)."""
-        return self._standard_sf(_to_standard(_numbers(x), self.xi, self.sigma))
+        return self._standard_sf(signed_depth(_numbers(x), self.xi, self.sigma))
 
     def cdf(self, x: ArrayLike) -> Array:
         """Return P(Y_j <= x)."""
@@ -99,7 +87,7 @@ class BivariateGPMargin:
 
     def pdf(self, x: ArrayLike) -> Array:
         """Return the density, which jumps at zero."""
-        z = _to_standard(_numbers(x), self.xi, self.sigma)
+        z = signed_depth(_numbers(x), self.xi, self.sigma)
         inside = np.isfinite(z)
         z = np.where(inside, z, 0)
         standard = np.where(
@@ -109,7 +97,7 @@ class BivariateGPMargin:
 
     def isf(self, p: ArrayLike) -> Array:
         """Return the value exceeded with probability `p`."""
-        return _from_standard(self._standard_isf(np.asarray(p, dtype=float)), self.xi, self.sigma)
+        return excess_at(self._standard_isf(np.asarray(p, dtype=float)), self.xi, self.sigma)
 
     def ppf(self, q: ArrayLike) -> Array:
         """Return the quantile at level `q`."""
@@ -166,7 +154,7 @@ class BivariateGP:
         points = _numbers(y)
         if points.shape[-1:] != (2,):
             raise ValueError(f"expected points with two coordinates, got shape {points.shape}")
-        return _to_standard(points, self._xi, self._sigma)
+        return signed_depth(points, self._xi, self._sigma)
 
     def _standard_sf(self, z1: Array, z2: Array) -> Array:
         return _one_side(z1, z2, self.a_t, self.b_t) + _one_side(z2, z1, self.a_t, -self.b_t)
@@ -195,7 +183,7 @@ class BivariateGP:
         rng = np.random.default_rng(rng)
         t = rng.gumbel([self.b_t, 0], 1 / self.a_t, (n, 2))
         z = rng.standard_exponential((n, 1)) + t - t.max(axis=1, keepdims=True)
-        return _from_standard(z, self._xi, self._sigma)
+        return excess_at(z, self._xi, self._sigma)
 
     def logpdf(self, y: ArrayLike) -> Array:
         """Return the log-density at points (..., 2); minus infinity off the support.

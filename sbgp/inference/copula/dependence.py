@@ -13,7 +13,8 @@ from scipy.special import expit, logit, ndtr
 from sbgp.aliases import Array
 from sbgp.inference.copula import table
 from sbgp.inference.copula.margins import cuts
-from sbgp.inference.copula.sampler import Weighted, adaptive_sample
+from sbgp.inference.likelihood.importance import Weighted, importance_sample
+from sbgp.inference.likelihood.proposals import Students, fit_students, tempered
 
 # The upper ends of the classes, as shares of the values above a threshold.
 LEVELS = np.array([1, 0.7, 0.5, 0.33, 0.2, 0.1, 0.05, 0.02, 0.008, 0.002, 0.0005])
@@ -23,6 +24,8 @@ DEPENDENT, INDEPENDENT = 0.25, 0.15
 OVERLAP_SPREAD = 2.0  # the prior standard deviation of the overlap's logit
 # This share of blocks may fall anywhere, so that one stray value cannot decide a fit.
 STRAY = 1e-3
+
+_BATCH, _BUDGET = 1000, 120_000
 
 
 def latent_of(z: Array) -> Array:
@@ -103,4 +106,13 @@ def posterior(cells: Cells, power: float, ess: float, rng: np.random.Generator) 
     error = 0.7 / np.sqrt(power * (fewer + 1) * overlap * (1 - overlap)) + 3 * unlike
     centre = np.array([0, 0, logit(overlap) / OVERLAP_SPREAD, 0])
     spread = np.array([1, 1, min(error / OVERLAP_SPREAD, 1.5), 1])
-    return adaptive_sample(log_density, centre, spread, ess, rng)
+    start = Students.one(centre, np.diag(spread**2))
+
+    def improve(stages: list[Weighted]) -> Students:
+        last = stages[-1]
+        return fit_students(last.z, tempered(last.log_weights), min(2 + len(stages), 10), rng)
+
+    stages = importance_sample(
+        log_density, start, improve, rng, ess=ess, batch=_BATCH, budget=_BUDGET
+    )
+    return stages[-1]

@@ -7,13 +7,15 @@ whatever t is. Excesses enter as counts in intervals, so rounding is treated exa
 does not grow with the record.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from sbgp.aliases import Array
+from sbgp.distributions.generalized_pareto import depth
+from sbgp.distributions.generalized_pareto import excess_at as excess_at
 from sbgp.rounding import rounding_step
 
 # The prior of the shape is Student's t: centred on what rain shows, with room for anything.
@@ -21,19 +23,6 @@ SHAPE_PRIOR = {"centre": 0.09, "spread": 0.15, "df": 3}
 
 _RATIOS = np.linspace(-5, 5, 21)  # of sigma to its best value, in standard errors of the logarithm
 _NEGLIGIBLE = 12.0
-
-
-def depth(excess: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Array:
-    """Return -log of the GP survival function: 0 below the threshold, infinite beyond the end."""
-    z = np.maximum(excess, 0) / scale
-    bent = np.maximum(np.multiply(shape, z), -1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(bent == 0, z, np.log1p(bent) / shape)
-
-
-def excess_at(depth: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Array:
-    """Invert `depth`."""
-    return np.asarray(np.multiply(scale, depth) * exprel(np.multiply(shape, depth)))
 
 
 def origin(values: Array, threshold: float) -> tuple[float, float]:
@@ -76,10 +65,22 @@ class Classes(NamedTuple):
         return cls(np.maximum(x[ends - 1] - half, 0), x[starts] + half, ends - starts)
 
 
-class Tail:
-    """The posterior of (xi, sigma), with the likelihood raised to `power`."""
+def shape_prior(xi: Array) -> Array:
+    """Return the log density of the shape's prior, up to a constant."""
+    centre, spread, df = SHAPE_PRIOR.values()
+    return np.asarray(-(df + 1) / 2 * np.log1p(((xi - centre) / spread) ** 2 / df))
 
-    def __init__(self, classes: Classes, power: float = 1.0) -> None:
+
+class Tail:
+    """The posterior of (xi, sigma), with the likelihood raised to `power`.
+
+    `prior` is the log density of the shape.
+    """
+
+    def __init__(
+        self, classes: Classes, power: float = 1.0, prior: Callable[[Array], Array] = shape_prior
+    ) -> None:
+        self._prior = prior
         self._top, self._power, self._counts = classes.low[0], power, classes.counts
         self._low, self._high = classes.low / self._top, classes.high / self._top
         self._ratios = _RATIOS / np.sqrt(power * classes.counts.sum())
@@ -104,10 +105,15 @@ class Tail:
         sigma = centre[:, None] * np.exp(ratios)
         within = np.log(-np.expm1(-width[:, None] / sigma[..., None]) + 1e-300) @ self._counts
         loglik = within - (low @ self._counts)[:, None] / sigma
-        centre_xi, spread, df = SHAPE_PRIOR.values()
-        prior = -(df + 1) / 2 * np.log1p(((theta * sigma - centre_xi) / spread) ** 2 / df)
         # The prior is flat in log sigma; the last two terms are log(d xi / d t).
-        return self._power * loglik + prior + np.log(sigma) + t[:, None], centre
+        return self._power * loglik + self._prior(theta * sigma) + np.log(sigma) + t[
+            :, None
+        ], centre
+
+    def grid(self) -> tuple[Array, Array]:
+        """Return the shape at each point of the grid, and the posterior's mass there."""
+        sigma = self._centres[:, None] * np.exp(self._ratios)
+        return np.expm1(self._t)[:, None] * sigma, self._mass / self._mass.sum()
 
     def quantiles(self, first: Array, second: Array) -> tuple[Array, Array]:
         """Turn two uniform variables, which bend and stretch the tail, into xi and sigma."""

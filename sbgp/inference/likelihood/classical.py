@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtri
 
 from sbgp.aliases import Array
-from sbgp.inference.copula.margins import depth
+from sbgp.distributions.generalized_pareto import depth
 from sbgp.inference.likelihood.bounded_search import Region, maximise
 from sbgp.inference.screening import screen
 from sbgp.sample import Exceedances

@@ -1,95 +1,60 @@
-"""Proposals for importance sampling on a space with two parts: eta < 1, and the atom eta = 1.
-
-A point is a row z of seven coordinates and a flag `dependent`. Where the flag is set, only the
-first five coordinates count.
-"""
+"""Proposals for importance sampling: mixtures of t laws, and their fit to weighted points."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import gammaln, logsumexp, ndtr, softmax
+from scipy.special import gammaln, logsumexp, softmax
 
-from sbgp.aliases import Array, Mask
-from sbgp.inference.networks.coordinates import LIVE_WHEN_DEPENDENT
+from sbgp.aliases import Array
 
-_POINTS_PER_COMPONENT, _MOST_COMPONENTS = 70, 4
+_DF = 7.0
+_FITTED = 50  # effective draws to which a proposal is fitted, at the least
 
 
 class Proposal(Protocol):
-    """A law that can be sampled and evaluated, as the network's posterior can."""
+    """A law that can be sampled and evaluated."""
 
-    def sample(self, m: int, rng: np.random.Generator) -> tuple[Array, Mask]:
-        """Draw `m` points."""
+    def sample(self, m: int, rng: np.random.Generator) -> Array:
+        """Draw `m` points, one in each row."""
 
-    def log_density(self, z: Array, dependent: Mask) -> Array:
+    def log_density(self, z: Array, /) -> Array:
         """Return the log density at points."""
 
 
-def live(dependent: bool) -> int:
-    """Return how many coordinates count in one part of the space."""
-    return LIVE_WHEN_DEPENDENT if dependent else 7
+class Students(NamedTuple):
+    """A mixture of multivariate t laws; `roots` are the Cholesky factors of their scatters."""
 
+    shares: Array
+    centres: Array
+    roots: Array
+    df: float = _DF
 
-@dataclass(frozen=True, eq=False)
-class Student:
-    """A multivariate t law on one part, which the length of `centre` identifies."""
+    @classmethod
+    def one(cls, centre: Array, scatter: Array, df: float = _DF) -> "Students":
+        """Return a single t law."""
+        return cls(np.ones(1), centre[None], np.linalg.cholesky(scatter)[None], df)
 
-    centre: Array
-    scatter: Array
-    df: float = 5.0
-
-    @property
-    def dependent(self) -> bool:
-        """Whether the law lives on the atom."""
-        return len(self.centre) == LIVE_WHEN_DEPENDENT
-
-    def sample(self, m: int, rng: np.random.Generator) -> tuple[Array, Mask]:
+    def sample(self, m: int, rng: np.random.Generator) -> Array:
         """Draw `m` points."""
-        d, z = len(self.centre), np.zeros((m, 7))
-        normal = rng.standard_normal((m, d)) @ np.linalg.cholesky(self.scatter).T
-        z[:, :d] = self.centre + normal * np.sqrt(self.df / rng.chisquare(self.df, (m, 1)))
-        return z, np.full(m, self.dependent)
+        t = rng.standard_normal((m, self.centres.shape[1]))
+        t *= np.sqrt(self.df / rng.chisquare(self.df, (m, 1)))
+        parts = np.split(t, rng.multinomial(m, self.shares).cumsum()[:-1])
+        moved = zip(parts, self.centres, self.roots, strict=True)
+        return np.vstack([centre + part @ root.T for part, centre, root in moved])
 
-    def log_density(self, z: Array, dependent: Mask) -> Array:
-        """Return the log density at points; minus infinity on the other part."""
-        d, df, root = len(self.centre), self.df, np.linalg.cholesky(self.scatter)
-        distance = np.sum(((z[:, :d] - self.centre) @ np.linalg.inv(root).T) ** 2, axis=1)
-        constant = gammaln((df + d) / 2) - gammaln(df / 2) - d / 2 * np.log(df * np.pi)
-        logs = constant - np.log(np.diag(root)).sum() - (df + d) / 2 * np.log1p(distance / df)
-        return np.where(dependent == self.dependent, logs, -np.inf)
+    def densities(self, z: Array) -> Array:
+        """Return each component's part of the density: shape (components, points)."""
+        d, df = z.shape[1], self.df
+        standard = np.linalg.inv(self.roots) @ (z.T - self.centres[:, :, None])
+        distance = np.einsum("kdm,kdm->km", standard, standard)
+        constant = np.exp(gammaln((df + d) / 2) - gammaln(df / 2)) / (df * np.pi) ** (d / 2)
+        heights = constant * self.shares / np.diagonal(self.roots, axis1=1, axis2=2).prod(axis=1)
+        return heights[:, None] * (1 + distance / df) ** (-(df + d) / 2) + 1e-300
 
-
-@dataclass(frozen=True, eq=False)
-class Funnel:
-    """A law on the part eta < 1, under which `inner` is the law of `unfold(z)`.
-
-    As eta nears 1 the prior squeezes the two tail indices together, so its density has a spike
-    along z5 = 0, of width t = 1 - Phi(z6). Replacing z5 by asinh(z5 / t) flattens that spike.
-    """
-
-    inner: Proposal
-
-    @staticmethod
-    def unfold(z: Array) -> Array:
-        """Return the coordinates in which the spike is flat."""
-        return np.column_stack([z[:, :5], np.arcsinh(z[:, 5] / _width(z)), z[:, 6]])
-
-    def sample(self, m: int, rng: np.random.Generator) -> tuple[Array, Mask]:
-        """Draw `m` points."""
-        z, dependent = self.inner.sample(m, rng)
-        z[:, 5] = _width(z) * np.sinh(z[:, 5].clip(-100, 100))
-        return z, dependent
-
-    def log_density(self, z: Array, dependent: Mask) -> Array:
+    def log_density(self, z: Array) -> Array:
         """Return the log density at points."""
-        stretch = np.hypot(z[:, 5], _width(z))
-        return self.inner.log_density(self.unfold(z), dependent) - np.log(stretch)
-
-
-def _width(z: Array) -> Array:
-    return ndtr(-z[:, 6]) + 1e-9
+        return np.log(self.densities(z).sum(axis=0))
 
 
 class Blend:
@@ -99,15 +64,14 @@ class Blend:
         shares = np.array([share for share, _ in parts], dtype=float)
         self.shares, self.parts = shares / shares.sum(), [part for _, part in parts]
 
-    def sample(self, m: int, rng: np.random.Generator) -> tuple[Array, Mask]:
+    def sample(self, m: int, rng: np.random.Generator) -> Array:
         """Draw `m` points, in which each component has its share to within one point."""
         counts = np.bincount(resample(self.shares, m, rng), minlength=len(self.parts))
-        drawn = [part.sample(k, rng) for part, k in zip(self.parts, counts, strict=True) if k]
-        return np.vstack([z for z, _ in drawn]), np.concatenate([flags for _, flags in drawn])
+        return np.vstack([p.sample(k, rng) for p, k in zip(self.parts, counts, strict=True) if k])
 
-    def log_density(self, z: Array, dependent: Mask) -> Array:
+    def log_density(self, z: Array) -> Array:
         """Return the log density at points."""
-        logs = np.array([part.log_density(z, dependent) for part in self.parts])
+        logs = np.array([part.log_density(z) for part in self.parts])
         return logsumexp(logs + np.log(self.shares)[:, None], axis=0)
 
 
@@ -117,39 +81,41 @@ def resample(weights: Array, m: int, rng: np.random.Generator) -> np.ndarray:
     return np.searchsorted(weights.cumsum()[:-1], positions, side="right")
 
 
-def fit_proposal(z: Array, weights: Array, dependent: bool) -> Proposal:
-    """Fit a proposal to weighted points of one part of the space."""
-    plain = _fit_students(z[:, : live(dependent)], weights)
-    if dependent:
-        return plain
-    fits: list[Proposal] = [plain, Funnel(_fit_students(Funnel.unfold(z), weights))]
-    scores = [weights @ fit.log_density(z, np.zeros(len(z), dtype=bool)) for fit in fits]
-    return Blend(list(zip(softmax(4 * np.array(scores)) + 0.05, fits, strict=True)))
+def effective_size(log_weights: Array) -> float:
+    """Return (sum of weights)^2 / (sum of squared weights)."""
+    weights = np.exp(log_weights - log_weights.max())
+    return float(weights.sum() ** 2 / (weights @ weights))
 
 
-def _fit_students(z: Array, weights: Array) -> Blend:
-    """Fit a mixture to weighted points, given by their live coordinates.
+def tempered(log_weights: Array) -> Array:
+    """Flatten log weights until they leave enough effective draws for a fit."""
+    logs, n = np.maximum(log_weights - log_weights.max(), -1e9), len(log_weights)
+    while effective_size(logs) < max(min(_FITTED, n / 2), n / 40):
+        logs = 0.8 * logs
+    return logs
 
-    Expectation-maximisation starts from slices along the direction of greatest spread. Each
-    component is shrunk towards the overall covariance, and the weights' effective size decides
-    how many there are. A wide component with heavy tails guards against a fit that is too narrow.
+
+def fit_students(z: Array, log_weights: Array, count: int, rng: np.random.Generator) -> Students:
+    """Fit `count` components to weighted points, by a few steps of expectation-maximisation.
+
+    Each is shrunk towards the overall covariance. One more, a wide one, keeps the weights bounded
+    wherever the others are too narrow.
     """
-    size, d = 1 / np.sum(weights**2), z.shape[1]
-    mean = weights @ z
-    overall = (weights * (z - mean).T) @ (z - mean) + 1e-10 * np.eye(d)
-    count = int(np.clip(size // _POINTS_PER_COMPONENT, 1, _MOST_COMPONENTS))
-    direction = np.linalg.eigh(overall)[1][:, -1]
-    order = np.argsort(z @ direction * np.sign(direction.sum()))
-    slices = np.empty(len(z), dtype=int)
-    slices[order] = np.minimum(weights[order].cumsum() * count, count - 1)
-    membership = np.eye(count)[slices].T
-    flags = np.full(len(z), d == LIVE_WHEN_DEPENDENT)
-    for _ in range(15):
-        parts: list[tuple[float, Proposal]] = []
-        for own in membership * weights * size + 1e-12:
-            centre = own @ z / own.sum()
-            scatter = ((own * (z - centre).T) @ (z - centre) + d * overall) / (own.sum() + d)
-            parts.append((own.sum() / size, Student(centre, scatter, df=12)))
-        logs = [np.log(share) + part.log_density(z, flags) for share, part in parts]
-        membership = softmax(logs, axis=0)
-    return Blend([*parts, (0.25, Student(mean, 1.5 * overall, df=3))])
+    points, d = z[resample(softmax(log_weights), 100 * max(count, 3), rng)], z.shape[1]
+    overall = np.cov(points.T) + 1e-10 * np.eye(d)
+    root = np.linalg.cholesky(overall)
+    mixture = Students(np.ones(count) / count, points[:count], np.array([0.7 * root] * count))
+    for _ in range(2 * count):
+        membership = mixture.densities(points)
+        membership /= membership.sum(axis=0)
+        sizes = membership.sum(axis=1) + 1e-9
+        centres = membership @ points / sizes[:, None]
+        away = points - centres[:, None]
+        scatter = (membership[..., None] * away).transpose(0, 2, 1) @ away + d * overall
+        roots = np.linalg.cholesky(scatter / (sizes + d)[:, None, None])
+        mixture = Students(sizes / sizes.sum(), centres, roots)
+    return Students(
+        np.append(0.9 * mixture.shares, 0.1),
+        np.vstack([mixture.centres, points.mean(axis=0)]),
+        np.vstack([mixture.roots, [1.5 * root]]),
+    )

@@ -10,13 +10,6 @@ def draws(excess, step=0.0, power=1.0):
     return margins.Tail(margins.Classes.of(excess, step), power).quantiles(*u)
 
 
-@pytest.mark.parametrize("xi", [-0.5, 0, 1e-12, 0.7])
-def test_depth_is_that_of_scipy(xi):
-    x = np.array([0, 0.3, 1.9, 3.9, 50])
-    assert margins.depth(x, xi, 2) == pytest.approx(-stats.genpareto.logsf(x, xi, scale=2))
-    assert margins.excess_at(margins.depth(x[:4], xi, 2), xi, 2) == pytest.approx(x[:4])
-
-
 @pytest.mark.parametrize(("xi", "n"), [(-0.3, 25), (0.1, 150), (0.6, 60)])
 def test_the_posterior_is_that_of_a_plain_grid(xi, n):
     x = stats.genpareto.rvs(xi, scale=3, size=n, random_state=1)
@@ -51,3 +44,13 @@ def test_coarse_rounding_leaves_no_bias(threshold):
 def test_a_quarter_of_the_likelihood_doubles_the_spread():
     x = stats.genpareto.rvs(0.1, size=20_000, random_state=4)
     assert draws(x, power=0.25)[0].std() / draws(x)[0].std() == pytest.approx(2, rel=0.05)
+
+
+def test_another_prior_moves_the_shape_as_two_normal_laws_combine():
+    classes = margins.Classes.of(stats.genpareto.rvs(0.2, size=5000, random_state=5), 0)
+    xi, mass = margins.Tail(classes, prior=np.zeros_like).grid()
+    mean = (xi * mass).sum()
+    sd = np.sqrt(((xi - mean) ** 2 * mass).sum())
+    xi, mass = margins.Tail(classes, prior=stats.norm(mean - 2 * sd, sd).logpdf).grid()
+    assert sd == pytest.approx(1.2 / np.sqrt(5000), rel=0.1)
+    assert (xi * mass).sum() == pytest.approx(mean - sd, abs=0.1 * sd)

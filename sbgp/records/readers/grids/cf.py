@@ -1,22 +1,15 @@
-"""The CF conventions: missing values (2.5.1), packing (8.1), axes (4) and time bounds (7.1)."""
+"""The CF conventions: missing values (2.5.1), packing (8.1) and axes (4)."""
 
 import re
-import warnings
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sbgp.aliases import Array, Mask
-from sbgp.records.timing.clock import seconds
-from sbgp.records.timing.seasons import Times
-from sbgp.records.timing.zones import offset_of
 
-_SINCE = re.compile(r"\s*([a-z]+) +since +(.+?)\s*", re.IGNORECASE)
-_OFFSET = re.compile(r"(.+\d:\d\d?(?:\.\d*)?|[-\d]+ (?=[-+])) ?(?:UTC)? ?([-+]\d\d?(?::?\d\d)?)")
-_SECONDS = {"d": 86_400, "h": 3600, "min": 60, "s": 1}
-_ROUND_STEPS = (3600, 1800, 900, 600, 300, 60)
+SINCE = re.compile(r"\s*([a-z]+) +since +(.+?)\s*", re.IGNORECASE)
 _AXES = {
     "latitude": ("north|n", ("latitude", "lat", "nav_lat")),
     "longitude": ("east|e", ("longitude", "lon", "nav_lon")),
@@ -66,7 +59,7 @@ def unpack(stored: np.ndarray, attrs: Mapping[Any, Any]) -> tuple[Array, Mask]:
 
 def is_time(variable: xr.Variable) -> bool:
     """Say whether a variable is an axis of time, which its unit alone shows."""
-    return variable.ndim == 1 and bool(_SINCE.fullmatch(str(variable.attrs.get("units", ""))))
+    return variable.ndim == 1 and bool(SINCE.fullmatch(str(variable.attrs.get("units", ""))))
 
 
 def bounds_names(dataset: xr.Dataset) -> set[str]:
@@ -92,71 +85,3 @@ def position(dataset: xr.Dataset, dims: tuple, axis: str) -> xr.Variable | None:
         return None
     best = max(found, key=lambda item: item[0])[1]
     return xr.Variable(best.dims, unpack(best.values, best.attrs)[0])
-
-
-class TimeAxis(NamedTuple):
-    """Stamps, on a clock that is `offset` seconds east of UTC, and the intervals they cover."""
-
-    stamps: Times
-    offset: int
-    bounds: Times | None
-
-
-def time_axis(dataset: xr.Dataset, time: xr.Variable) -> TimeAxis:
-    """Decode an axis of time, and its bounds, which share its unit and calendar."""
-    unit, origin = _SINCE.fullmatch(time.attrs["units"]).groups()  # type: ignore[union-attr]
-    zoned = _OFFSET.fullmatch(origin)
-    origin, offset = (zoned[1], int(np.nan_to_num(offset_of(zoned[2])))) if zoned else (origin, 0)
-    unit = unit.lower()
-    unit = {
-        "d": "days",
-        "h": "hours",
-        "hr": "hours",
-        "min": "minutes",
-        "s": "seconds",
-        "sec": "seconds",
-    }.get(unit, unit)
-    attrs = {
-        "units": f"{unit} since {origin}",
-        "calendar": time.attrs.get("calendar", "standard").lower(),
-    }
-    if attrs["calendar"] in ("360_day", "all_leap", "366_day"):
-        raise ValueError(f"the {attrs['calendar']} calendar has days that do not exist")
-    edges = dataset.variables.get(time.attrs.get("bounds"))
-    if edges is None or edges.size != 2 * time.size or not time.size:
-        return TimeAxis(_decode(time, attrs), offset, None)
-    if edges.attrs.get("units", time.attrs["units"]) != time.attrs["units"]:
-        bounds = _decode(edges.transpose(*time.dims, ...), attrs | {"units": edges.attrs["units"]})
-    else:
-        bounds = _decode(edges.transpose(*time.dims, ...), attrs)
-    bounds = np.sort(bounds.reshape(-1, 2), axis=1)
-    return TimeAxis(_decode(time, attrs), offset, bounds if np.diff(bounds).all() else None)
-
-
-def _decode(variable: xr.Variable, attrs: dict[str, str]) -> Times:
-    stored = variable.values.ravel()
-    numbers = unpack(stored, variable.attrs)[0]
-    if not numbers.size or np.isnan(numbers).any():
-        raise ValueError("the time axis is empty, or has stamps that are missing")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", xr.SerializationWarning)
-        try:
-            decoded = xr.decode_cf(xr.Dataset({"t": ("n", numbers, attrs)}))["t"].values
-        except (ValueError, OverflowError):
-            raise ValueError(f"times in {attrs['units']!r} cannot be turned into dates") from None
-    if decoded.dtype.kind != "M":
-        decoded = np.array([stamp.isoformat() for stamp in decoded], dtype="datetime64[us]")
-    stamps = (decoded + np.timedelta64(500, "ms")).astype("datetime64[s]")
-    if stored.dtype.kind != "f":
-        return stamps
-    # Single precision, or four decimals of a day, puts an hour up to minutes from where it was.
-    length = next((n for key, n in _SECONDS.items() if attrs["units"].startswith(key)), 0)
-    error = length * max(float(np.spacing(np.abs(stored).max())), 1e-4) + 0.5
-    elapsed = stamps.astype(np.int64)
-    for step in _ROUND_STEPS:
-        rounded = np.round(elapsed / step) * step
-        if np.abs(rounded - elapsed).max() <= error and len(np.unique(rounded)) == len(
-            np.unique(elapsed)
-        ):
-            return np.datetime64(0, "s") + seconds(rounded)
-    return stamps

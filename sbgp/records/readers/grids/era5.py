@@ -95,7 +95,7 @@ def recipe(
     factor, days = millimetres(unit, step), times.astype("datetime64[D]")
     ends, hours = times + seconds(round(43_200 * source.width)), round(24 * step, 3)
     midnight, closing = ends == ends.astype("datetime64[D]"), source.name in _ECMWF_AMOUNTS
-    stated = source.summed or source.width > 0
+    stated = "sum" in source.methods or source.width > 0
     mode = options.accumulation or ("running" if source.running else None)
     if mode is None and step < 1 and factor == millimetres(unit):  # an amount, and not a rate
         running = _is_running(samples, factor, 1 if closing and not stated else 20)
@@ -152,6 +152,11 @@ def recipe(
         raise ValueError(f"stamps {hours:g} hours apart do not make daily totals in this way")
     if step == 1 and not source.processed and not options.accumulation:
         days = local_days(times, source.offset, repr(source.name), notes)
+    if "point" in source.methods and factor != millimetres(unit, 2 * step):
+        notes.append(
+            f"each value is the rate at an instant, and was taken to last {hours:g} hours, so the "
+            "daily totals are rough"
+        )
     if step < 1 and not source.width:
         days = closed_days(times) if closing else days
         notes.append(

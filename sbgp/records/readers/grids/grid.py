@@ -2,20 +2,19 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from sbgp.records.options import Options, check_size
-from sbgp.records.readers.grids.netcdf import Field, choose_variable, describe, variables_in
+from sbgp.records.readers.grids.netcdf import Field, Source, choose_variable, describe, variables_in
 from sbgp.records.readers.grids.stream import reach, read_cells
 from sbgp.records.series import make_series, names_of
 from sbgp.records.sites import Site, as_list, distance_km, grid_cells, locate, position_of, wrap
 
 
 def read(
-    paths: Sequence[Path],
+    paths: Sequence[Source],
     options: Options,
     notes: list[str],
     sites: Site | Sequence[Site] | None = None,
@@ -51,7 +50,7 @@ def read(
 
 
 def _read_variable(
-    found: dict[Path, dict[str, bool]],
+    found: dict[Source, dict[str, bool]],
     name: str,
     options: Options,
     notes: list[str],

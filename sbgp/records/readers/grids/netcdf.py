@@ -1,7 +1,6 @@
 """One variable of one NetCDF file: its cells, its stamps, and a way to stream its values."""
 
 import mmap
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,20 +13,36 @@ import xarray as xr
 
 from sbgp.aliases import Array
 from sbgp.records.readers.grids import cf
+from sbgp.records.readers.grids.quantities import is_rain, time_methods
+from sbgp.records.readers.grids.times import time_axis
 from sbgp.records.series import DAY, default_note, listing
 from sbgp.records.timing.seasons import Times
 
 SLAB_VALUES = 2**21  # the most values that are read at once
-_RAIN_NAMES = ("tp", "rr", "pr", "precip", "precipitation", "prcp", "rain", "mtpr", "avg_tprate")
+
+
+@dataclass(frozen=True, eq=False)
+class InMemory:
+    """A dataset that stands for a file, with its times encoded."""
+
+    dataset: xr.Dataset
+    name: str = "the dataset"
+    stem: str = "dataset"
+
+
+Source = Path | InMemory
 
 
 @contextmanager
-def open_file(path: Path) -> Iterator[xr.Dataset]:
+def open_file(path: Source) -> Iterator[xr.Dataset]:
     """Open a NetCDF file without reading or decoding its values.
 
     HDF5 shares its state among all handles on a file, and closing one of them can crash the next
     that reads a string. A file that is already open is therefore mapped as an image of its own.
     """
+    if isinstance(path, InMemory):
+        yield path.dataset
+        return
     import netCDF4  # only when a grid is read, since it is slow to load
 
     try:
@@ -55,13 +70,6 @@ def _handles(path: Path) -> float:
         return np.inf
 
 
-def is_rain(variable: xr.DataArray) -> bool:
-    """Say whether a variable is an amount or a rate of precipitation."""
-    words = f"{variable.attrs.get('standard_name')} {variable.attrs.get('long_name')}".lower()
-    described = re.search("precipitation|rain", words) and not re.search("type|frac|prob", words)
-    return str(variable.name).lower() in _RAIN_NAMES or bool(described)
-
-
 def _time_of(dataset: xr.Dataset, name: str) -> xr.Variable | None:
     """Return the axis of time along which a variable runs."""
     dims = dataset.variables[name].dims
@@ -70,7 +78,7 @@ def _time_of(dataset: xr.Dataset, name: str) -> xr.Variable | None:
     return dataset.variables[axes[0]] if axes and name not in axes else None
 
 
-def variables_in(path: Path) -> dict[str, bool]:
+def variables_in(path: Source) -> dict[str, bool]:
     """Return the variables that run along time, and whether each is precipitation."""
     with open_file(path) as dataset:
         edges = cf.bounds_names(dataset)
@@ -110,24 +118,28 @@ class Field:
     Attributes:
         times: The stamps; the middle of each interval, if the file gives its bounds.
         offset: The seconds east of UTC of the stamps' clock.
+        calendar: The CF calendar, in which the stamps are counted unless it is "standard".
+        unknown_zone: What the file says of its zone, if that was not understood.
         width: The usual length of those intervals in days; 0 without bounds.
         running: Whether the intervals share their starts. The stamps are then their ends.
         lat: Latitudes, which broadcast to `shape`; NaN if the file has none.
         lon: Longitudes, likewise.
         labels: The names of the stations, in a file of named stations.
         codes: Their numbers, in a file of numbered stations.
-        summed: Whether the file says that each value is a sum over time.
+        methods: What the file says was done over time, such as "sum".
         invalid: How many of the values read so far were outside the valid range.
         processed: Whether the file says that its values were aggregated after download.
     """
 
-    path: Path
+    path: Source
     name: str
     time_dim: str
     space_dims: tuple[str, ...]
     shape: tuple[int, ...]
     times: Times
     offset: int
+    calendar: str
+    unknown_zone: str
     width: float
     running: bool
     lat: Array
@@ -136,7 +148,7 @@ class Field:
     codes: tuple[str, ...]
     units: str
     rain: bool
-    summed: bool
+    methods: tuple[str, ...]
     processed: bool
     synthetic: bool
     invalid: Counter[str] = field(default_factory=Counter)
@@ -187,21 +199,21 @@ def _labels(dataset: xr.Dataset, space: list[str]) -> tuple[str, ...]:
     return ()
 
 
-def describe(path: Path, name: str) -> Field:
+def describe(path: Source, name: str) -> Field:
     """Return all that is known of a variable before its values are read."""
     with open_file(path) as dataset:
         variable = dataset[name]
         time = _time_of(dataset, name)
         assert time is not None  # `variables_in` found the variable
         try:
-            stamps, offset, bounds = cf.time_axis(dataset, time)
+            stamps, offset, bounds, calendar, unknown_zone = time_axis(dataset, time)
         except ValueError as error:
             raise ValueError(f"{path.name}: {error}") from None
         width, running = 0.0, False
         if bounds is not None:
             start, end = bounds.T
             running = len(np.unique(start)) < len(np.unique(end))
-            usual = np.sort(end - start)[(len(end) - 1) // 2]  # a calendar may skip 29 February
+            usual = np.sort(end - start)[(len(end) - 1) // 2]
             stamps = end if running else start + np.minimum(end - start, usual) // 2
             width = 0.0 if running else float(usual / DAY)
 
@@ -234,6 +246,8 @@ def describe(path: Path, name: str) -> Field:
             shape=tuple(variable.sizes[dim] for dim in space),
             times=stamps,
             offset=offset,
+            calendar=calendar,
+            unknown_zone=unknown_zone,
             width=width,
             running=running,
             lat=np.round(lat.set_dims(space).values.astype(float), 4),
@@ -242,7 +256,7 @@ def describe(path: Path, name: str) -> Field:
             units=str(variable.attrs.get("units", "")),
             rain=is_rain(variable),
             codes=tuple(map(str, dataset[space[0]].values)) if numbered else (),
-            summed=bool(re.search(r"time: *sum", methods)),
+            methods=tuple(time_methods(variable)),
             processed=bounds is not None
             or "sum" in f"{dataset.attrs.get('history')} {methods}".lower(),
             synthetic=any(str(a.get("synthetic")) == "1" for a in (dataset.attrs, variable.attrs)),

@@ -17,6 +17,7 @@ from sbgp.records.readers.grids.netcdf import Field
 from sbgp.records.readers.tables.numbers import mask_codes, plain_number
 from sbgp.records.series import DAY, count, listing, make_series, names_of
 from sbgp.records.sites import wrap
+from sbgp.records.timing.calendars import lost_note, real_dates
 from sbgp.records.timing.clock import is_daily, seconds
 from sbgp.records.timing.seasons import Times, spacing
 from sbgp.records.timing.zones import zone_name
@@ -59,8 +60,9 @@ def _own_steps(
                 pair.append((sources[k].path.name, values))
             noise = 2e-5 if sources[0].units == "m" else 1e-3
             if not np.allclose(pair[0][1], pair[1][1], rtol=1e-3, atol=noise, equal_nan=True):
+                (when,) = real_dates(stamps[[position]], sources[0].calendar)
                 raise ValueError(
-                    f"{pair[1][0]} and {pair[0][0]} give different values for {stamps[position]}: "
+                    f"{pair[1][0]} and {pair[0][0]} give different values for {when}: "
                     "choose --duplicates first or last"
                 )
     return times, steps, [f"{count((~kept).sum(), 'repeated time stamp')} used only once"]
@@ -154,6 +156,11 @@ def read_cells(
         raise ValueError(
             f"{first.path.name} is in {first.units!r} and {other.path.name} in {other.units!r}"
         )
+    if other := next((s for s in sources if s.calendar != first.calendar), None):
+        raise ValueError(
+            f"{first.path.name} has the {first.calendar} calendar and {other.path.name} the "
+            f"{other.calendar} one: load them apart"
+        )
     shifts = [seconds(first.offset - source.offset) for source in sources]
     sources = [replace(s, times=s.times + shift) for s, shift in zip(sources, shifts, strict=True)]
     times, steps, repeats = _own_steps(sources, cells, options)
@@ -168,6 +175,10 @@ def read_cells(
         _add_up(
             sources, steps, cells, times, np.arange(len(times)), totals, None, options, progress
         )
+    times = real_dates(times, first.calendar)
+    if lost := lost_note(times, first.calendar):
+        totals, times = totals[~np.isnat(times)], times[~np.isnat(times)]
+        notes += lost
     if invalid := sum(source.invalid.total() for source in sources):
         notes.append(f"{count(invalid, 'value')} outside the valid range read as missing")
     for j, name in enumerate(names_of(layout)) if len(cells) <= _FEW_CELLS else ():
@@ -187,8 +198,14 @@ def read_cells(
         **where,
     )
     if summed:
-        series.attrs["day"] = f"a grid's day runs from midnight in {zone_name(first.offset)}"
-    if not first.rain and not (first.width and is_daily(times)):
+        zone = first.unknown_zone or zone_name(first.offset)
+        series.attrs["day"] = f"a grid's day runs from midnight in {zone}"
+    if first.unknown_zone:
+        notes += [
+            f"the time zone {first.unknown_zone!r} of {first.path.name} is not known, so its "
+            "stamps are kept as written; --timezone names their zone"
+        ] * (not options.timezone)
+    elif not first.rain and not (first.width and is_daily(times)):
         series.attrs["utc_offset"] = first.offset
     return series.assign_attrs({key: layout.attrs[key] for key in {"reach"} & set(layout.attrs)})
 

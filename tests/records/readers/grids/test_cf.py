@@ -131,3 +131,60 @@ def test_a_variable_is_never_chosen_in_silence(netcdf, load):
     assert load(files, variable="pr").attrs["notes"] == ""
     both = load(files, sites=["flow", "50,50 pr"])
     assert both.values.T.tolist() == [[7, 8, 9], [1, 2, 3]]
+
+
+@pytest.mark.parametrize(
+    ("origin", "hours"),
+    [
+        ("2001-01-01 00:00:00 EST", -5),
+        ("2001-01-01 CET", 1),
+        ("2001-1-1 0:0:0 (aest)", 10),
+        ("2001-01-01T00:00:00+0530", 5.5),
+        ("2001-01-01 00:00 UTC-3", -3),
+        ("2001-01-01 00:00:00 0:00", 0),
+        ("2001-01-01 00:00:00 IST (UTC+5:30)", 5.5),
+        ("2001-01-01 00:00:00 America/New_York", -5),
+    ],
+)
+def test_the_zone_in_the_unit_of_time_is_kept(netcdf, load, origin, hours):
+    data = load(netcdf([1, 2, 3], axis=f"hours since {origin}"))
+    assert data.time[0] == np.datetime64("2001-01-01") and data.attrs["utc_offset"] == 3600 * hours
+
+
+def test_an_unknown_zone_is_not_called_utc(netcdf, load):
+    path = netcdf([1, 2, 3], axis="hours since 2001-01-01 00:00:00 local time")
+    assert "utc_offset" not in load(path).attrs and "'local time'" in load(path).attrs["notes"]
+    named = load(path, timezone="+02:00")
+    assert named.time[0] == np.datetime64("2001-01-01") and named.attrs["utc_offset"] == 7200
+
+
+FLUX = {"units": "kg m-2 s-1", "standard_name": "precipitation_flux"}
+
+
+@pytest.mark.parametrize(
+    ("name", "attrs", "factor"),
+    [
+        ("pr", FLUX | {"cell_methods": "area: time: mean"}, 86_400),
+        ("pr", FLUX | {"cell_methods": "area: maximum time: mean (comment: time: max)"}, 86_400),
+        ("pr", FLUX | {"cell_methods": "time: maximum"}, 1),
+        ("pr", FLUX | {"cell_methods": "time: mean within hours time: maximum over hours"}, 1),
+        ("pr", FLUX | {"cell_methods": "time: area: standard_deviation"}, 1),
+        ("mxtpr", {"units": "kg m-2 s-1", "long_name": "Maximum total precipitation rate"}, 1),
+        ("x", {"units": "m", "standard_name": "unknown", "long_name": "Total precipitation"}, 1000),
+        ("x", {"units": "cm", "long_name": "10 min rainfall, summed over days"}, 10),
+        ("ws", {"units": "m s-1", "long_name": "Speed at 10 m above terrain"}, 1),
+        ("q", {"units": "m", "long_name": "Level of the drain"}, 1),
+        ("ws", {"units": "m s-1", "standard_name": "wind_speed", "long_name": "During rain"}, 1),
+        ("tp", {"units": "s", "long_name": "Peak period"}, 1),
+        ("pr", {"units": "m", "standard_name": "sea_surface_height"}, 1),
+    ],
+)
+def test_only_precipitation_that_adds_up_becomes_daily_totals(netcdf, load, name, attrs, factor):
+    data = load(netcdf([1, 2, 3], name=name, **attrs))
+    assert data.values[:, 0] == pytest.approx(factor * np.array([1, 2, 3]))
+    assert data.attrs["units"] == (attrs["units"] if factor == 1 else "mm")
+
+
+def test_a_rate_at_instants_makes_rough_totals(netcdf, load):
+    data = load(netcdf([1, 2, 3], name="pr", cell_methods="time: point", **FLUX))
+    assert "rate at an instant" in data.attrs["notes"]

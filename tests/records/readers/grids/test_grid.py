@@ -174,7 +174,7 @@ def test_a_rotated_grid_with_bounds_and_no_leap_days(tmp_path, load):
     )
     dataset.to_netcdf(tmp_path / "model.nc", encoding={"time": {"units": "days since 2000-01-01"}})
     data = load(tmp_path / "model.nc", sites="50.25,4.55")
-    assert first_cell(data) == [5, 5, NAN, 5]
+    assert first_cell(data) == [5, 5, 5]  # 29 February is no gap
     assert data.time[0] == np.datetime64("2000-02-27")
 
 

@@ -2,14 +2,12 @@
 
 import glob
 import hashlib
-import itertools
 import json
-import math
 import os
 import re
 import shlex
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -17,101 +15,74 @@ from typing import Any
 
 import nbformat
 import pandas as pd
-import yaml
 from tqdm import tqdm
 
 from sbgp.aliases import PathLike
 from sbgp.errors import warn
 from sbgp.files import atomic, check_stamp, stamp
+from sbgp.notebook import data_path
 from sbgp.publish import chapters
 from sbgp.publish.spreadsheet import write_csv
-
-MOST_RUNS = 10_000
+from sbgp.publish.sweep_file import Plan, read_plan
 
 _FORMAT_VERSION = 1
-_KEYS = ("format_version", "chapter", "parameters", "grid")
 _BOOKKEEPING = ["run_error", "run_notebook"]
 
 Row = dict[str, Any]
 
 
-class _Loader(yaml.SafeLoader):
-    """Reads dates as text, and refuses a repeated key where YAML would keep the last."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        keys = [key.value for key, _ in node.value]
-        if repeated := [key for key in keys if keys.count(key) > 1]:
-            raise yaml.YAMLError(f"{repeated[0]!r} is given twice")
-        return super().construct_mapping(node, deep)
-
-
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
-_Loader.add_implicit_resolver(  # YAML 1.1 would read 1e-3 as text
-    "tag:yaml.org,2002:float", re.compile(r"[-+]?\d+(\.\d*)?[eE][-+]?\d+$"), list("-+0123456789")
-)
-
-
-@dataclass(frozen=True)
-class _Plan:
-    chapter: Path
-    fixed: dict[str, Any]
-    grid: dict[str, list[Any]]
-
-    def points(self) -> list[Row]:
-        values = itertools.product(*self.grid.values())
-        return [dict(zip(self.grid, point, strict=True)) for point in values]
-
-
-def _read_plan(path: Path) -> _Plan:
-    """Read a sweep file, and refuse whatever is wrong with it before anything runs."""
-    try:
-        content = yaml.load(path.read_bytes(), _Loader)
-    except OSError as error:
-        raise ValueError(f"cannot read {path}: {error.strerror}") from None
-    except yaml.YAMLError as error:
-        raise ValueError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
-    if not isinstance(content, dict):
-        raise ValueError(f"{path} must name a chapter and give a grid of its parameters")
-    header = {"format": "sbgp-sweep", "format_version": content.get("format_version", 1)}
-    check_stamp(header, "sweep", _FORMAT_VERSION, path)
-    if unknown := [key for key in content if key not in _KEYS]:
-        raise ValueError(f"{path} has the unknown key {unknown[0]!r}; it takes {', '.join(_KEYS)}")
-    fixed, grid = content.get("parameters") or {}, content.get("grid")
-    if "chapter" not in content or not (isinstance(grid, dict) and grid):
-        raise ValueError(f"{path} must name a chapter and give a grid of its parameters")
-    if not isinstance(fixed, dict):
-        raise ValueError(f"the parameters in {path} must be lines of the form name: value")
-    chapter = chapters.find_chapter(str(content["chapter"]), near=path.parent)
-    chapters.check_parameters(chapter, [*fixed, *grid])
-    for name, values in grid.items():
-        if not (isinstance(values, list) and values):
-            raise ValueError(f"the grid needs a list of values for {name}, got {values!r}")
-        if len({repr(value) for value in values}) < len(values):
-            raise ValueError(f"the grid lists a value of {name} twice")
-        if name in fixed:
-            raise ValueError(f"{name} is both fixed under parameters and varied in the grid")
-    if (count := math.prod(map(len, grid.values()))) > MOST_RUNS:
-        raise ValueError(f"the grid has {count:,} runs, and the limit is {MOST_RUNS:,}")
-    return _Plan(chapter, fixed, grid)
-
-
-def _files(value: Any) -> Iterator[tuple[str, int, int]]:
-    """Yield the name, size and time of change of each file that a parameter names."""
-    if isinstance(value, list):
-        for item in value:
+def _files(value: Any) -> Iterator[Path]:
+    """Yield the files that a parameter names: themselves, by a pattern, or by their folder."""
+    if isinstance(value, list | tuple | dict):
+        for item in value.values() if isinstance(value, dict) else value:
             yield from _files(item)
-    elif isinstance(value, str):
-        for name in [value] if os.path.isfile(value) else sorted(glob.glob(value)):
-            if os.path.isfile(name):
-                yield name, os.path.getsize(name), os.stat(name).st_mtime_ns
+    elif isinstance(value, str) and value.strip("/\\~") and "\0" not in value:
+        text = os.path.expanduser(value)
+        if os.path.isdir(text):
+            text = f"{glob.escape(text)}/**"
+        names = [text] if os.path.isfile(text) else sorted(glob.glob(text, recursive=True))
+        yield from (Path(name).resolve() for name in names if os.path.isfile(name))
 
 
-def _run(point: Row, plan: _Plan, out: Path) -> tuple[Row, Row]:
+def _package() -> str:
+    """Return a digest of the package's version, code and weights."""
+    digest = hashlib.sha256(version("sbgp").encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*")):
+        if path.is_file() and "__pycache__" not in path.parts:
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _names(plan: Plan, own: list[Path]) -> list[str]:
+    """Return a name for each run, which changes with anything that the run depends on.
+
+    `own` are the sweep's file and results, which may well lie in a folder of data.
+    """
+    cells = [(c.source, c.metadata.get("tags")) for c in chapters.read_chapter(plan.chapter).cells]
+    code = "\n".join(source for source, _ in cells)
+    modules = re.findall(r"^ *(?:from|import) +(?!sbgp\b)(\w+)", code, re.MULTILINE)
+    implied = [pattern for name in modules for pattern in (f"{name}.py", f"{name}/**/*.py")]
+    with suppress(ValueError):  # outside a clone there are no stored results
+        implied += [str(data_path(n)) for n in re.findall(r'data_path\(\s*"(.+?)"', code)]
+    shared = _package(), cells, _states(implied, own)
+    defaults, names = chapters.default_parameters(plan.chapter), []
+    for point in plan.points():
+        parameters = defaults | plan.fixed | point
+        inputs = repr([shared, sorted(parameters.items()), _states(parameters, own)])
+        names.append(f"{plan.chapter.stem}-{hashlib.sha256(inputs.encode()).hexdigest()[:12]}")
+    return names
+
+
+def _states(value: Any, own: list[Path]) -> list[tuple[str, int, int, int]]:
+    """Describe the files that a value names. A copy may keep `st_mtime`, but not `st_ctime`."""
+    found = {path: path.stat() for path in _files(value) if not any(map(path.is_relative_to, own))}
+    return [(str(path), s.st_size, s.st_mtime_ns, s.st_ctime_ns) for path, s in found.items()]
+
+
+def _run(job: tuple[Row, str], plan: Plan, out: Path) -> tuple[Row, Row]:
     """Execute one point of the grid, unless it is done already; return it and its results."""
+    point, name = job
     parameters = plan.fixed | point
-    cells = [cell.source for cell in chapters.read_chapter(plan.chapter).cells]
-    inputs = [version("sbgp"), cells, sorted(parameters.items()), *_files([*parameters.values()])]
-    name = f"{plan.chapter.stem}-{hashlib.sha256(repr(inputs).encode()).hexdigest()[:12]}"
     finished, unfinished = out / "runs" / f"{name}.ipynb", out / "failed" / f"{name}.ipynb"
     if not finished.is_file():
         try:
@@ -148,11 +119,13 @@ def run_sweep(
         One row for each run: the varied parameters, the recorded results, `run_error` (empty if
         the run succeeded) and `run_notebook`.
     """
-    plan, folder = _read_plan(Path(path)), Path(out)
+    plan, folder = read_plan(Path(path)), Path(out)
     for part in ("runs", "failed"):
         (folder / part).mkdir(parents=True, exist_ok=True)
     points = plan.points()
-    outcomes = chapters.side_by_side(partial(_run, plan=plan, out=folder), points, jobs)
+    own = [Path(path), *(folder / n for n in ("runs", "failed", "results.csv", "results.json"))]
+    runs = zip(points, _names(plan, [each.resolve() for each in own]), strict=True)
+    outcomes = chapters.side_by_side(partial(_run, plan=plan, out=folder), runs, jobs)
     bar = tqdm(outcomes, plan.chapter.stem, len(points), unit="run", disable=not progress)
     results = {repr(point): result for point, result in bar}
     rows = []

@@ -1,11 +1,17 @@
 import csv
 import json
 import math
+import os
+import time
+from pathlib import Path
 
+import nbformat
 import pytest
 
 from sbgp.cli.main import main
+from sbgp.publish import sweep
 from sbgp.publish.sweep import load_sweep, run_sweep
+from sbgp.publish.sweep_file import read_plan
 
 NAME = '=SUM("A\'s", $1) <b> \\ é'
 
@@ -20,7 +26,7 @@ def test_a_sweep_goes_on_past_a_failure_and_resumes(write_chapter, tmp_path, cap
     )
     plan = tmp_path / "plan.yml"
 
-    def sweep(*values):
+    def swept(*values):
         fixed = json.dumps({"name": NAME, "file": str(factor)})
         plan.write_text(
             f"chapter: small.py\nparameters: {fixed}\ngrid: {{x: [{','.join(values)}]}}"
@@ -29,20 +35,20 @@ def test_a_sweep_goes_on_past_a_failure_and_resumes(write_chapter, tmp_path, cap
         status = main(["sweep", str(plan), "--out", str(out)])
         return status, sorted(log.read_text().split())
 
-    assert sweep("0", "2") == (1, ["0", "2"])
+    assert swept("0", "2") == (1, ["0", "2"])
     assert 'the run with {"x": 0} failed: ZeroDivisionError' in capsys.readouterr().err
     failed, finished = csv.DictReader((out / "results.csv").read_text().splitlines())
     assert "ZeroDivisionError" in (out / failed["run_notebook"]).read_text()
     assert finished["label"] == f"'{NAME}" and float(finished["x_recorded"]) == -2
     assert math.isinf(float(finished["far"])) and (out / finished["run_notebook"]).is_file()
 
-    assert sweep("2", "1e-1") == (0, ["0.1"])
+    assert swept("2", "1e-1") == (0, ["0.1"])
     table = load_sweep(out / "results.json")
     assert table["y"].tolist() == [3, 60] and set(table["label"]) == {NAME}
     assert table.attrs["chapter"] == "small"
 
     factor.write_text("10")
-    assert sweep("2") == (0, ["2"])
+    assert swept("2") == (0, ["2"])
     assert load_sweep(out / "results.json")["y"].tolist() == [5]
 
 
@@ -76,3 +82,72 @@ def test_another_file_is_not_taken_for_results(tmp_path):
     (tmp_path / "results.csv").write_text("a,b\n1,2\n")
     with pytest.raises(ValueError, match="not an sbgp sweep-results file"):
         load_sweep(tmp_path / "results.csv")
+
+
+@pytest.mark.parametrize(
+    ("parameter", "written", "meant"),
+    [
+        ("site = None", "010, 01646500, no, 12:30, 1e3, 1.10, 0x1F, 1_0, +5, 2020-01-01", None),
+        ('x = ["A", "B"]', "010, 08, NO, off, 1e3, 1.10, 3E5", None),
+        ("x = None", "010, no, 12:30", None),
+        ("x = None", "1e3, 0.50, -.5, 12, null, true, '7'", [1e3, 0.5, -0.5, 12, None, True, "7"]),
+        ("x = 1", "010, 08, 1e-3, 1_000, .inf", [10, 8, 0.001, 1000, math.inf]),
+        ("x = False", "no, yes", [False, True]),
+        ("x = None", "{year: 2020, no: 1.50}", [{"year": 2020, "no": 1.5}]),
+        ("pair = None", "[010, 7], [1e3, '8']", [["010", 7], ["1e3", "8"]]),
+    ],
+)
+def test_text_stays_text_and_numbers_are_decimal(
+    write_chapter, tmp_path, parameter, written, meant
+):
+    write_chapter(parameter)
+    name, plan = parameter.split()[0], tmp_path / "plan.yml"
+    plan.write_text(f"chapter: small.py\ngrid:\n  {name}: [{written}]")
+    assert repr(read_plan(plan).grid[name]) == repr(meant or written.split(", "))
+
+
+def rewrite_in_place(path):
+    """Change a file as `cp -p` may: the size and the time of change stay."""
+    before = path.stat()
+    time.sleep(0.02)
+    path.write_text("2")
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+@pytest.mark.parametrize(
+    ("source", "change", "redone"),
+    [
+        ("d [1]", lambda: Path("d [1]/a.csv").write_text("22"), True),
+        ("d [1]", lambda: Path("d [1]/new.csv").write_text("1"), True),
+        ("d [1]", lambda: Path("d [1]/deep/b.csv").unlink(), True),
+        ("~/d*/*.csv", lambda: rewrite_in_place(Path("d [1]/a.csv")), True),
+        ({"rain": ["d*/**/b.csv"]}, lambda: Path("d [1]/deep/b.csv").write_text("22"), True),
+        ("flanders", lambda: Path("net.safetensors").write_text("22"), True),
+        ("flanders", lambda: Path("mine.py").write_text("22"), True),
+        ("flanders", lambda: Path("small.py").write_text(Path("small.py").read_text() + "1"), True),
+        ("flanders", lambda: setattr(sweep, "version", lambda _: "99"), True),
+        ("flanders", lambda: Path("d [1]/a.csv").write_text("22"), False),
+        (".", lambda: Path("plan.yml").touch(), False),
+    ],
+)
+def test_a_run_is_redone_if_and_only_if_its_inputs_change(
+    write_chapter, tmp_path, monkeypatch, source, change, redone
+):
+    def execute(path, parameters, output, without):
+        executed.append(parameters)
+        nbformat.write(nbformat.v4.new_notebook(), output)
+
+    executed = []
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setattr(sweep, "version", lambda _: "1")
+    monkeypatch.setattr(sweep.chapters, "execute", execute)
+    write_chapter('source = None\nestimator = "net.safetensors"', "import mine")
+    Path("d [1]/deep").mkdir(parents=True)
+    for name in "d [1]/a.csv", "d [1]/deep/b.csv", "net.safetensors", "mine.py":
+        Path(name).write_text("1")
+    Path("plan.yml").write_text(f"chapter: small.py\ngrid: {json.dumps({'source': [source]})}")
+    run_sweep("plan.yml", "out", progress=False)
+    change()
+    run_sweep("plan.yml", "out", progress=False)
+    assert len(executed) == 1 + redone

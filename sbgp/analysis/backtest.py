@@ -59,9 +59,10 @@ def backtest(
         pairs: A list of pairs of sites, a number of pairs to draw at random, or None for all.
         methods: Any method of `sbgp.fit`; "logistic" and "gaussian", for `fit_classical`; and
             "counting", the share of the fitted blocks with the event. "logistic@0.85" sets that
-            method's quantile. Your own method is a function of the fitted years' `Exceedances` and
-            levels (k, 2), which returns the chances per block that both series, the first and the
-            second exceed, with shape (3, k).
+            method's quantile; below its thresholds it then counts the fitted blocks. Your own
+            method is a function of the fitted years' `Exceedances` and levels (k, 2), which returns
+            the chances per block that both series, the first and the second exceed, with shape
+            (3, k).
         quantile: The level of the thresholds.
         rng: A seed or generator.
         steps: The levels at which to count, in mean excesses above the thresholds at `quantile`.
@@ -191,19 +192,34 @@ def _counted(sample: Exceedances, levels: Array) -> tuple[ArrayLike, float]:
 
 
 def _classical(family: str, sample: Exceedances, levels: Array) -> tuple[ArrayLike, float]:
-    return fit_classical(sample, family).probabilities(_inside(sample, levels)), np.nan
+    return _at_any_level(fit_classical(sample, family).probabilities, sample, levels), np.nan
 
 
 def _fitted(method: str, seed: int, sample: Exceedances, levels: Array) -> tuple[ArrayLike, float]:
     fewest = 20 if method.startswith("nbe") else None  # only their intervals need the bootstrap
     (fit,) = accepted(fit_many([sample], method, [seed], fewest))
-    chances = [probability_draws(fit, _inside(sample, levels), event, 0)[0] for event in EVENTS]
-    return chances, bool(fit.warnings)
+
+    def in_tail(raised: Array) -> Array:
+        return np.array([probability_draws(fit, raised, event, 0)[0] for event in EVENTS])
+
+    return _at_any_level(in_tail, sample, levels), bool(fit.warnings)
 
 
-def _inside(sample: Exceedances, levels: Array) -> Array:
-    """Raise to the threshold any level below it, where a tail model says nothing."""
-    return np.asarray(np.maximum(levels, sample.thresholds))
+def _at_any_level(in_tail: Callable[[Array], Array], sample: Exceedances, levels: Array) -> Array:
+    """Extend a tail model's chances to levels below its thresholds, where it says nothing.
+
+    There the fitted blocks are counted. If one series is above its threshold and the other is
+    not, the model gives the chance of that, and the blocks say where the other lies.
+    """
+    blocks, thresholds = whole_record(sample), sample.thresholds
+    both, *singles = in_tail(np.maximum(levels, thresholds))
+    between = (blocks[:, None] > levels) & (blocks[:, None] <= thresholds)  # block, level, series
+    joint = both + between.all(axis=-1).mean(axis=0)
+    for own, other in (0, 1), (1, 0):
+        alone = (blocks[:, own] > thresholds[own]) & (blocks[:, other] <= thresholds[other])
+        share = between[alone, :, other].sum(axis=0) / max(alone.sum(), 1)
+        joint += share * (singles[own] - both)
+    return np.minimum([joint, *(singles + between.mean(axis=0).T)], 1)
 
 
 def _columns(

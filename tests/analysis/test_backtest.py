@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import sbgp
+from sbgp.analysis.backtest import _at_any_level
 from sbgp.analysis.backtest_scores import Backtest
 
 STEPS = np.array([1.5, 2, 3, 4, 5])
@@ -139,3 +140,18 @@ def test_a_result_refuses_what_it_does_not_hold():
     ]:
         with pytest.raises(ValueError, match=cause):
             ask()
+
+
+@pytest.mark.parametrize("method", ["copula@0.97", "logistic@0.97", "gaussian@0.97"])
+def test_levels_below_a_methods_own_thresholds_are_predicted_as_they_are(method):
+    methods, steps = [truth, method], [0, 1, 2, 3]
+    chances = sbgp.backtest(record(300, "AB"), 1, methods, rng=0, steps=steps).counts["probability"]
+    np.testing.assert_allclose(chances[0, 1, ..., :2], chances[0, 0, ..., :2], rtol=0.12)
+    np.testing.assert_allclose(chances[0, 1], chances[0, 0], rtol=0.6)
+
+
+def test_one_level_may_lie_below_its_threshold_and_the_other_above():
+    sample = sbgp.exceedances(record(2000, "AB").to_numpy(), 0.95)
+    levels = np.array([[0.5, 3.1], [3.2, 2], [1, 2.5], [4, 4]])
+    found = _at_any_level(lambda raised: truth(sample, raised), sample, levels)
+    np.testing.assert_allclose(found, truth(sample, levels), rtol=0.04)

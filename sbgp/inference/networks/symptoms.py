@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import bdtr, ndtri
 
 from sbgp.aliases import Array
+from sbgp.distributions.empirical import pseudo_observations
+from sbgp.sample import Exceedances
 
 NEGATIVE_DEPENDENCE = (
     "The two series show negative dependence, which the model cannot produce, so joint extremes "
@@ -69,13 +72,40 @@ def statistics(summaries: dict[str, Array]) -> Array:
     return np.column_stack(list(_statistics(summaries).values()))
 
 
+def is_negative(sample: Exceedances, chance: float) -> bool:
+    """Say whether two series oppose each other, as independent ones would only with that chance.
+
+    With the blocks, joint exceedances must be too rare. Without them the rate of exceedance is
+    unknown, but of independent series at most a third of the exceedances are joint, for thresholds
+    above the medians, and a value below its threshold does not fall as the other one rises.
+    """
+    above = sample.excesses > 0
+    joint = above.all(axis=1)
+    if sample.n_blocks is not None:
+        first, second = above.sum(axis=0)
+        return bool(bdtr(joint.sum(), first, second / sample.n_blocks) < chance)
+    lone = [sample.excesses[column & ~joint] for column in above.T]
+    covariance = variance = 0.0
+    for rows in filter(len, lone):
+        ranks = pseudo_observations(rows)
+        ranks = ranks - ranks.mean(axis=0)
+        covariance += ranks[:, 0] @ ranks[:, 1]
+        variance += len(rows) * ranks.var(axis=0).prod()
+    return bool(joint.mean() < 1 / 3 and covariance < ndtri(chance) * np.sqrt(variance))
+
+
 def diagnose(
-    summaries: dict[str, Array], scores: Array, limit: float, names: Sequence[str]
+    summaries: dict[str, Array],
+    scores: Array,
+    limit: float,
+    names: Sequence[str],
+    sample: Exceedances | None = None,
 ) -> list[str]:
     """Turn the scores of one sample's statistics into warnings; none if all are within `limit`.
 
     A margin that does not fit throws the other statistics off too, so only the first symptom of
-    each margin is named, and one symptom of the dependence.
+    each margin is named, and one symptom of the dependence. Less concordance than the model has is
+    called negative dependence only if `sample` also has less than independent series have.
     """
     if np.abs(scores).max() <= limit:
         return []
@@ -90,7 +120,8 @@ def diagnose(
             found.append(_ADVICE["light" if -tail.min() > tail.max() else "heavy"].format(name))
         elif worst["body", j] > limit:
             found.append(_ADVICE["body"].format(name))
-    if ((score["concord", 0] < -limit) & (groups["concord", 0][0] < 0)).any():
+    discordant = (score["concord", 0] < -limit) & (groups["concord", 0][0] < 0)
+    if discordant.any() and (sample is None or is_negative(sample, 0.01)):
         found.insert(0, NEGATIVE_DEPENDENCE)
     elif max(worst["concord", 0], worst["dependence", 0]) > max(limit, worst["below", 0]):
         found.append(_ADVICE["dependence"])

@@ -18,7 +18,8 @@
 # - What are the tail index of each site, and $\eta$ for each pair or larger group?
 # - Is there a version with few enough parameters to be useful?
 #
-# The package simulates these models and gives their tail coefficients. It does not fit them.
+# This chapter is about the model's properties. {doc}`many_sites` later fits a form of it to
+# networks of up to a hundred series.
 
 # %% tags=["parameters"]
 regional = 2.0  # shape of the gamma variable that all four sites share
@@ -272,6 +273,7 @@ table(
 # The table shows the price of parsimony. A pair's $\eta$ is set by the lighter of its two tails,
 # and knows nothing of distance. One factor suits a small catchment under one weather system. For a
 # region, add subsets for groups of neighbours, as we did for the valley and the hills.
+# {doc}`many_sites` lets the data choose those subsets.
 #
 # ## Exercise
 #

@@ -14,8 +14,8 @@
 # Nobody builds a dyke against $\eta$. The paper motivates its model with failure probabilities and
 # stops at the parameters; this chapter takes the last step. It turns a fit into return periods,
 # return levels and return curves, checks them against years that the fit has not seen, and shows
-# how wrong the usual shortcuts would have been. We use the method of {doc}`copula`, and set the
-# paper's model, fitted by our posterior, beside it wherever the two part.
+# how wrong the usual shortcuts would have been. We use the paper's model, fitted as in
+# {doc}`posterior`. The same calls work for every other method.
 #
 # **To run this notebook** you need the Flanders rainfall, which it downloads on first use; or set
 # `source = "synthetic"`.
@@ -27,11 +27,11 @@ pairs = [["Brussels", "Nivelles"], ["Ostend", "Plombieres"]]
 season = "09-21:12-21"  # first and last day of the season
 block = 7  # days in a block
 quantile = 0.7  # level of the thresholds
-method = "copula"  # method of the main fits
+method = "neural"  # method of the fits
 amount = 20  # a level exceeded often enough to count, in the data's units
 rare = 40  # a level that both sites seldom or never exceed together
 folds = 4  # groups of years to hold out in turn
-replicates = 199  # simulated samples in the test of the paper's model
+replicates = 199  # simulated samples in the test of the fit
 seed = 0  # seed of the fits and the tests
 
 # %% tags=["hide-input"]
@@ -56,27 +56,25 @@ warnings.simplefilter("ignore", sbgp.SBGPWarning)  # each fit keeps its own
 # %% [markdown]
 # ## From a fit to a return period
 #
-# We fit the near pair and the far pair of {doc}`data_and_thresholds`, with both models.
+# We fit the near pair and the far pair of {doc}`data_and_thresholds`.
 
 # %%
-direct = "neural" if method == "copula" else method
-copulas, papers = {}, {}
+fits = {}
 for pair in pairs:
     maxima = sbgp.block_maxima(sbgp.load(source, sites=pair), block, season)
     sample = sbgp.exceedances(maxima, quantile)
-    name = "\N{EN DASH}".join(sample.names)
-    copulas[name] = sbgp.fit(sample, "copula", rng=seed)
-    papers[name] = sbgp.fit(sample, direct, rng=seed)
+    fits["\N{EN DASH}".join(sample.names)] = sbgp.fit(sample, method, rng=seed)
 
-fits = copulas if method == "copula" else papers
 show_warnings(f"{k}: {text}" for k in fits for text in fits[k].warnings)
 near = next(iter(fits))
 fit, sample = fits[near], fits[near].sample
 
 # %% [markdown]
-# A fit describes the excesses $\boldsymbol Y=\boldsymbol X-\boldsymbol u$ *given* that a block is
-# an exceedance. Let $\zeta$ be the chance of that, the **exceedance rate**, and $m$ the number of
-# blocks in a year's season. An event $A$ that can only happen in an exceedance has the probability
+# The far pair's warning is the one that we met in {doc}`two_pairs`, and we return to its advice
+# below. A fit describes the excesses $\boldsymbol Y=\boldsymbol X-\boldsymbol u$ *given* that a
+# block is an exceedance. Let $\zeta$ be the chance of that, the **exceedance rate**, and $m$ the
+# number of blocks in a year's season. An event $A$ that can only happen in an exceedance has the
+# probability
 #
 # $$
 # p=\zeta\;\mathbb P(\boldsymbol Y\in A-\boldsymbol u)
@@ -96,16 +94,20 @@ happens = {
     "either": (simulated > amount).any(axis=1),
     "sum": simulated.sum(axis=1) > 2 * amount,
 }
+ratios = []
 for event, hits in happens.items():
     years = 1 / (m * zeta * hits.mean())
     found = fit.return_period((amount, amount), event)
+    ratios.append(years / found.estimate)
     print(f"{event:6} by simulation {years:.1f} years, by the fit {found:.1f}")
-    assert not at_defaults or abs(years / found.estimate - 1) < 0.1
+
+# %% tags=["remove-cell"]
+assert not at_defaults or np.allclose(ratios, 1, atol=0.1)
 
 # %% [markdown]
 # The fit needs no simulation, so no event is too rare for it. It also repeats the calculation for
-# every posterior draw of the parameters and of $\zeta$, which gives the 95% intervals; for the
-# copula, the estimate is the mean of those probabilities. One call tabulates the usual events.
+# every posterior draw of the parameters and of $\zeta$, which gives the 95% intervals. One call
+# tabulates the usual events.
 
 # %%
 answers = risk.risk_table(fit, (amount, amount))
@@ -113,8 +115,8 @@ table(risk.readable(answers, sample), index=False)
 record(return_period=fit.return_period((amount, amount)))
 
 # %% [markdown]
-# Brussels and Nivelles both get more than 20 mm about once in two and a half years. Three things
-# are easily misread.
+# Brussels and Nivelles both get more than 20 mm a little less often than once in two years. Three
+# things are easily misread.
 #
 # - A return period $T$ is an average and not a timetable. The chance of at least one event in $n$
 #   years is about $1-e^{-n/T}$, so a 100-year event has a two in five chance of coming within 50.
@@ -140,13 +142,13 @@ record(return_period=fit.return_period((amount, amount)))
 #
 # The events `"second"` and `"second|first"` mirror these. A sum needs like units, or `weights`.
 #
-# ## Return levels, and why the two models differ
+# ## Return levels
 #
 # Often the question is the other way round: which level is exceeded once in $T$ years? For one site
 # the answer is a number, the **return level**. If the site passes its threshold $k$ times in $T$
 # years, and its excesses are generalized Pareto (GP) with shape $\xi$ and scale $\sigma$, that
-# level is $u+\sigma(k^\xi-1)/\xi$. This classical answer makes a good referee between our two
-# models.
+# level is $u+\sigma(k^\xi-1)/\xi$. This classical answer uses one site's excesses alone, and so
+# is an independent check on the joint fit.
 
 
 # %%
@@ -158,62 +160,45 @@ def gp_level(sample, j, years):
 
 
 rows = {}
-for name, each in copulas.items():
+for each in fits.values():
     for j, site in enumerate(each.sample.names):
-        classical = gp_level(each.sample, j, 100)
         rows[site] = {
             "largest seen": each.sample.blocks[:, j].max(),
-            "GP alone": classical,
-            "copula": each.return_level(100, j),
-            "paper's model": papers[name].return_level(100, j),
+            "GP alone": gp_level(each.sample, j, 100),
+            "joint fit": each.return_level(100, j),
         }
-        package = stability.gp_return_level(each.sample, 100, j)
-        assert not at_defaults or np.isclose(classical, package, rtol=0.01)
 
 levels = pd.DataFrame.from_dict(rows, orient="index")
 caption = f"100-year levels, with intervals ({sample.units[0] or 'no unit'})"
 table(levels.map("{:.0f}".format), caption=caption)
 
 # %% tags=["hide-input"]
-for row in rows.values() if at_defaults else ():
-    ours, theirs = row["copula"], row["paper's model"]
-    assert ours.lower < row["GP alone"] < ours.estimate < theirs.estimate
-    assert theirs.lower > row["GP alone"]
+if at_defaults:
+    package = stability.gp_return_level(sample, 100, 0)
+    assert np.isclose(gp_level(sample, 0, 100), package, rtol=0.01)
+    assert all(r["joint fit"].lower > r["GP alone"] for r in rows.values())
 
 fig, axes = plt.subplots(1, len(fits), figsize=(style.WIDTH, 3), squeeze=False)
-for ax, name in zip(axes[0], fits, strict=True):
-    for each, label in [(papers, "paper's model"), (copulas, "copula")]:
-        colour = style.METHODS[each[name].method]
-        risk_plots.return_levels(each[name], 0, ax, color=colour, label=label)
+periods = np.geomspace(1, 170, 20)
+for ax, each in zip(axes[0], fits.values(), strict=True):
+    risk_plots.return_levels(each, 0, ax, label="joint fit")
+    alone = gp_level(each.sample, 0, periods)
+    ax.plot(periods, alone, "--", color=style.ACCENT, label="GP alone")
 axes[0, 0].legend()
 show(
     fig,
     "fig-risk-levels",
-    caption="""Return levels of each pair's first site under the two models,
-    with 95% bands, and the observed values at their empirical periods.""",
-    alt="Two rising curves over a line of points; the paper's climbs faster.",
+    caption="""Return levels of each pair's first site, with the joint fit's
+    95% band, and the observed values at their empirical periods.""",
+    alt="Two rising curves over a line of points; the joint fit climbs faster.",
 )
 
 # %% [markdown]
-# The models agree where there are plenty of data, and part beyond a few years. The copula's
-# 100-year levels lie a little above the classical ones, because they allow for the chance that the
-# tail is heavier than its best estimate. Those of the paper's model are so much higher that the
-# classical answer falls below the interval at all four sites. The reason shows in the tail indices.
-
-# %%
-for name in fits:
-    xi = [each[name].summary().estimate["xi1"] for each in (copulas, papers)]
-    drawn = papers[name].sample.thresholds + papers[name].model.rvs(50_000, rng)
-    negative = (drawn < 0).any(axis=1).mean()
-    print(f"{name}\n  xi1: copula {xi[0]:.2f}, paper's model {xi[1]:.2f}")
-    print(f"  negative rain in {negative:.0%} of the paper's exceedances")
-
-# %% [markdown]
-# These are the two faults that we met in {doc}`two_pairs`. In the paper's model the tail indices
-# must also make the dependence, which pushes them up, by an amount that depends on the prior. And
-# its Gaussian shift knows nothing of zero, so it predicts negative rain for the far pair. The
-# copula gives each tail its own shape and does not model the values below the thresholds, so it has
-# neither problem.
+# The two answers agree where there are plenty of data, and part beyond a few years. At 100 years
+# the joint fit is so much higher that the classical level lies below its interval at all four
+# sites, if only just at some. These are the heavy tails that we met in {doc}`two_pairs`. The
+# chapter {doc}`copula` explains and mends them; until then, read the rarest answers as erring on
+# the side of too much rain.
 #
 # ## Return curves
 #
@@ -273,15 +258,15 @@ held = {
     name: validation.held_out_years(each.sample, amount, **options)
     for name, each in fits.items()
 }
-same = held[near].iloc[0]
-assert same.observed == happened
-assert not at_defaults or abs(same.upper - high) <= 1
-
 inside = pd.concat(held).eval("lower <= observed <= upper")
 print(f"{inside.sum()} of {len(inside)} counts lie in their 95% ranges")
 record(held_out_inside=inside.mean())
 
 # %% tags=["hide-input"]
+same = held[near].iloc[0]
+assert same.observed == happened
+assert not at_defaults or abs(same.upper - high) <= 1
+
 size = (style.WIDTH, 2.2 * len(fits))
 fig, axes = plt.subplots(len(fits), 3, figsize=size, squeeze=False)
 for row, (name, found) in zip(axes, held.items(), strict=True):
@@ -329,18 +314,16 @@ def shortcuts(fit):
 
 
 compared = {name: risk.compare_assumptions(fits[name], rare) for name in fits}
+
+# %% tags=["hide-input"]
 for name, found in compared.items() if at_defaults else ():
     package = found["return_period"].drop("sBGP")
     assert np.allclose(shortcuts(fits[name]), package, rtol=0.05)
 
-# %% tags=["hide-input"]
 ends, text = ["return_period", "period_lower", "period_upper"], {}
 for name, found in compared.items():
     periods = found[ends].rename(index={"sBGP": "the fit"})
     text[name] = periods.apply(lambda row: risk.period_text(*row), axis=1)
-    text[name]["the paper's model"] = risk.period_text(
-        *papers[name].return_period(rare)
-    )
 caption = (
     f"Years between blocks with both sites above {rare:g} {sample.units[0]}"
 )
@@ -348,48 +331,42 @@ table(pd.DataFrame(text).rename_axis(None), caption=caption)
 record(rare_period=compared[near].loc["sBGP", "return_period"])
 
 # %% [markdown]
-# Independence is the dangerous shortcut. It promises the near pair a wait hundreds of times the
-# fit's, and the far pair one forty times the fit's. Asymptotic dependence errs the other way,
-# mildly for the near pair and by a factor of about four for the far one; its cost is a structure
-# built for coincidences that may not come. The fit need not choose, and its interval spans as much
-# of the ground between them as the data leave open. For the far pair that is all of it. The paper's
-# model, in the last row, has heavier tails than the copula, and gives shorter waits.
+# Independence is the dangerous shortcut. It promises the near pair a wait more than a hundred times
+# the fit's, and the far pair one more than ten times the fit's. Asymptotic dependence errs the
+# other way, mildly for the near pair and by a factor of about five for the far one; its cost is a
+# structure built for coincidences that may not come. The fit need not choose, and its interval
+# spans as much of the ground between them as the data leave open. For the far pair that is nearly
+# all of it.
 #
 # ## Does the model fit?
 #
-# Every copula fit tests itself, by comparing counted with fitted numbers of blocks in each tail and
-# in the joint tail. A sterner and slower test is the *parametric bootstrap*. We measure the
-# distance between the data and their fit. Then we simulate samples from the fit, round them as the
-# data are rounded, refit each, and measure its distance from its own fit. The $p$-value is the
-# share of samples, ours included, that are at least as far away as ours.
+# A sterner test than counting is the *parametric bootstrap*. We measure the distance between the
+# data and their fit. Then we simulate samples from the fit, round them as the data are rounded,
+# refit each, and measure its distance from its own fit. The $p$-value is the share of samples, ours
+# included, that are at least as far away as ours.
 #
-# We put the paper's model to that test, with five distances: Anderson–Darling for each margin,
-# Cramér–von Mises for the joint survival function, the squared error of $\chi(q)$, and the share of
-# ties. The overall test treats the smallest of the five $p$-values as one more statistic, and so
-# allows for having looked five times.
+# We use five distances: Anderson–Darling for each margin, Cramér–von Mises for the joint survival
+# function, the squared error of $\chi(q)$, and the share of ties. The overall test treats the
+# smallest of the five $p$-values as one more statistic, and so allows for having looked five times.
 
 # %%
-own = {name: each.details["check"] for name, each in copulas.items()}
-table(pd.DataFrame(own), 2, caption="The copula's own check: p-values")
-
-tests = {k: goodness_of_fit(papers[k], replicates, rng=seed) for k in papers}
+tests = {k: goodness_of_fit(fits[k], replicates, rng=seed) for k in fits}
 p_values = pd.DataFrame({k: test["p_value"] for k, test in tests.items()})
-table(p_values.rename_axis(None), 3, caption="The paper's model: p-values")
+table(p_values.rename_axis(None), 3, caption="The bootstrap's p-values")
 record(p_value=p_values.loc["overall", near])
 
+# %% tags=["remove-cell"]
 rejected = list(p_values.index[p_values[near] < 0.05])
 assert not at_defaults or rejected == ["ties", "overall"]
 
 # %% [markdown]
-# The copula's own check finds nothing at either pair. The bootstrap rejects the paper's model for
-# the near pair, and the rows say why: Brussels and Nivelles have exactly the same maximum far more
-# often than rounding explains. That points at the record, whose neighbouring cells are probably
-# interpolated from the same gauges, and it warns that some of the fitted dependence is the
-# interpolation's. The copula makes no room for such ties either. `goodness_of_fit` tests a copula
-# fit too, in about twenty seconds.
+# The bootstrap finds nothing at the far pair. It rejects the model for the near pair, and the rows
+# say why: Brussels and Nivelles have exactly the same maximum far more often than rounding
+# explains. That points at the record, whose neighbouring cells are probably interpolated from the
+# same gauges, and it warns that some of the fitted dependence is the interpolation's.
 #
 # Passing does not prove a model right. With a few hundred exceedances, no test can see the 100-year
-# event: the paper's margins pass here, although its 100-year levels are far from the classical
+# event: the margins pass here, although their 100-year levels are far from the classical
 # ones.
 #
 # ## Exercise

@@ -91,8 +91,8 @@ def test_every_fire_claim_counts_towards_the_yearly_rate():
 def test_the_gusts_give_the_counts_of_kiriliouk_and_zhou():
     gusts = sbgp.load("gusts")
     assert gusts.shape == (3827, 35) and gusts.attrs["units"] == "km/h"
-    coastal = "225 235 240 242 248 249 251 267 270 277 310 315 319 324 330 340 344".split()
-    on_coast = gusts.code.isin(coastal).values
+    coastal = [225, 235, 240, 242, 248, 249, 251, 267, 270, 277, 310, 315, 319, 324, 330, 340, 344]
+    on_coast = gusts.code.astype(int).isin(coastal).values
     for stations, days in [(on_coast, [147, 25, 12]), (~on_coast, [45, 5, 1])]:
         strongest = gusts.isel(site=stations).max("site")
         assert [(strongest >= level).sum() for level in (100, 120, 130)] == days

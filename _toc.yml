@@ -4,7 +4,7 @@ parts:
   - caption: Start
     chapters:
       - file: notebooks/first_fit
-  - caption: The model
+  - caption: The paper's model
     chapters:
       - file: notebooks/background
       - file: notebooks/distribution
@@ -12,34 +12,41 @@ parts:
       - file: notebooks/tail_dependence
       - file: notebooks/exact_distribution
       - file: notebooks/beyond_two_sites
-  - caption: Inference
+  - caption: The paper's estimator
     chapters:
       - file: notebooks/neural_bayes
       - file: notebooks/posterior
       - file: notebooks/simulation_study
-  - caption: Real records
-    chapters:
-      - file: notebooks/copula
-      - file: notebooks/backtest
-  - caption: Belgian rainfall
+  - caption: The paper's rainfall
     chapters:
       - file: notebooks/data_and_thresholds
       - file: notebooks/two_pairs
       - file: notebooks/maps
-      - file: notebooks/risk
       - file: notebooks/other_models
+  - caption: Real records
+    chapters:
+      - file: notebooks/copula
+      - file: notebooks/thresholds
+      - file: notebooks/backtest
+      - file: notebooks/seasons_and_trends
+  - caption: Many series
+    chapters:
+      - file: notebooks/many_sites
+      - file: notebooks/windstorms
   - caption: Decisions
     chapters:
-      - file: notebooks/seasons_and_trends
+      - file: notebooks/risk
       - file: notebooks/compound_flooding
       - file: notebooks/reinsurance
   - caption: Use
     chapters:
       - file: notebooks/your_own_data
+      - file: notebooks/your_own_network
       - file: book/sweeps
       - file: book/limits
-  - caption: The paper
+  - caption: Appendices
     chapters:
+      - file: notebooks/ablations
       - file: notebooks/paper_notes
       - file: book/paper_map
       - file: notebooks/checks
@@ -49,6 +56,7 @@ parts:
       - file: book/command_line
       - file: book/parameters
       - file: book/formats
+      - file: book/records
       - file: notebooks/benchmarks
       - file: book/stored_files
       - file: book/developing

@@ -123,7 +123,6 @@ chi = wet.all(axis=1).sum() / wet.sum(axis=0).mean()
 
 by_hand = 1 / (chi * alone.min() * sample.blocks_per_year)
 print(f"chi = {chi:.2f}, and so once in {by_hand:.0f} years")
-assert not at_defaults or abs(by_hand / years.estimate - 1) < 0.2
 
 # %% [markdown]
 # We land close to the package's answer. The weak step was to suppose that $\chi$ stays the same.
@@ -162,6 +161,7 @@ fit
 # %% tags=["hide-input"]
 summary = fit.summary()
 eta = summary.loc["eta"]
+assert not at_defaults or abs(by_hand / years.estimate - 1) < 0.2
 assert not at_defaults or (eta.lower > 0.75 and eta.upper == 1)
 record(n_exceedances=len(sample), return_period=years)
 record(w=summary.loc["w"], eta=eta)
@@ -215,9 +215,19 @@ assert not at_defaults or not fit.warnings
 # distribution, or sBGP, of {cite:t}`lescart2026`, whose work we call "the paper". That distribution
 # is the subject of this book. Classical models for two extremes make you decide beforehand whether
 # $\eta=1$, and the sBGP lets the data decide. The paper uses it for the tails as well as for the
-# dependence, with seven parameters in all, and estimates them by a neural network. Here is our
-# reimplementation of the paper's estimator, beside our own network for the same model, which is the
-# default of `sbgp.fit`.
+# dependence, with seven parameters in all, and estimates them by a neural network. The argument
+# `method` chooses among these.
+#
+# | `method` | Fits | By |
+# |---|---|---|
+# | `"copula"` | A GP tail for each series, joined by the sBGP's dependence | Its posterior |
+# | `"nbe"`, `"nbe-penalised"` | The paper's model | Its neural Bayes estimators, as we rebuilt them |
+# | `"neural"` | The paper's model | A network of our own, which returns a whole posterior |
+# | `"exact"`, `"mle"` | The paper's model | Its exact likelihood |
+#
+# **For a real record, ask for `"copula"`.** If you name no method, `sbgp.fit`, `sbgp fit` and
+# `sbgp map` use `"neural"`, which despite its name is not the paper's neural Bayes estimator. Here
+# are three of the methods on our question.
 
 # %%
 fits = {
@@ -281,6 +291,7 @@ print(f"Once in {wait:.1f} years")
 # - **To use it today**, go to {doc}`your_own_data`, and to {doc}`risk` for the questions that a fit
 #   can answer. {doc}`seasons_and_trends` extends it to whole years and a changing climate, and
 #   {doc}`compound_flooding` and {doc}`reinsurance` carry it through to a decision.
+#   For three series or more there is `sbgp.fit_joint` ({doc}`many_sites`).
 # - **To understand it**, read on in {doc}`background`.
 # - **Before you quote a Belgian number**, read {doc}`data_and_thresholds`. The book's data were
 #   published by the Flemish institute ILVO and, by all appearances, come from Agri4Cast, the

@@ -72,11 +72,13 @@ at_defaults = commentary(globals(), "other_models")
 
 # %%
 def log_density(parameters, y):
-    xi, sigma, (a_t, b_t) = np.reshape(parameters, (3, 2))
+    xi1, xi2, sigma1, sigma2, a_t, b_t = parameters
+    xi, sigma = np.array([xi1, xi2]), np.array([sigma1, sigma2])
     with np.errstate(all="ignore"):  # outside the support z is not a number
         z = np.log1p(xi * y / sigma) / xi
         gap = stats.logistic.logpdf(z[:, 0] - z[:, 1], b_t, 1 / a_t)
-        terms = -z.max(axis=1) + gap - z @ xi - np.log(sigma).sum()
+        log_jacobian = -(z @ xi) - np.log(sigma).sum()
+        terms = -z.max(axis=1) + gap + log_jacobian
     return np.where(np.isnan(terms), -np.inf, terms)
 
 
@@ -102,8 +104,9 @@ with caught() as messages:
     fit = sbgp.fit(sample, method, rng=seed)
 
 y = sample.excesses
-assert not at_defaults or abs(rival.loglik + maximum_likelihood(y).fun) < 0.01
-print(f"{len(y)} exceedances, log-likelihood {rival.loglik:.1f}")
+by_hand = -maximum_likelihood(y).fun
+print(f"{len(y)} exceedances")
+print(f"log-likelihood: {by_hand:.1f} by hand, {rival.loglik:.1f} by sbgp")
 show_warnings(messages)
 
 # %% [markdown]
@@ -119,6 +122,7 @@ show_warnings(messages)
 # product. The match is rough, since $\beta_j^*$ is a mean and a GP mean is $\sigma_j/(1-\xi_j)$.
 
 # %% tags=["hide-input"]
+assert not at_defaults or abs(rival.loglik - by_hand) < 0.01
 ours, theirs = map(comparison.comparable_parameters, (fit, rival))
 columns = {"sBGP": ours, "bivariate GP": theirs}
 columns |= {f"{m}, paper": published.model_comparison().loc[m] for m in columns}
@@ -187,11 +191,12 @@ show(
 
 # %%
 criteria = comparison.information_criteria(sample)
-aic = criteria.loc[("full", "bivariate GP"), "aic"]
-assert not at_defaults or np.isclose(aic, 2 * 6 - 2 * rival.loglik)
-
 names = {"n": "rows", "loglik": "log-likelihood", "aic_gap": "AIC minus sBGP's"}
 table(criteria[list(names)].rename(columns=names), digits=1)
+
+# %% tags=["remove-cell"]
+aic = criteria.loc[("full", "bivariate GP"), "aic"]
+assert not at_defaults or np.isclose(aic, 2 * 6 - 2 * rival.loglik)
 
 # %% [markdown]
 # AIC prefers the sBGP model to the bivariate GP under the full and the censored likelihood, and
@@ -216,12 +221,13 @@ for k in range(folds):
 terms = comparison.held_out_terms(sample, folds=folds)
 scores = comparison.log_scores(terms)
 package = scores.loc[("full", "bivariate GP"), "log_score"]
+print(f"log score: {held_out.mean():.2f} by hand, {package:.2f} by sbgp")
+
+# %% tags=["hide-input"]
 clear = scores["gap"].abs() > 2 * scores["standard_error"]
 if at_defaults:
     assert abs(held_out.mean() - package) < 0.01
     assert list(scores.index[clear]) == [("joint", "gamma mixture")]
-
-# %% tags=["hide-input"]
 fig, ax = plt.subplots(figsize=(style.WIDTH, 2.1))
 style.mark_synthetic(plots.score_gaps(scores, ax), sample.synthetic)
 show(
@@ -279,6 +285,7 @@ for name, rows in [("all", lower.excesses), ("untied", lower.excesses[~tied])]:
 #
 # The bivariate GP fixes $\eta=1$ and a flat $\chi(q)$, and the sBGP model frees both for one more
 # parameter. For two close sites at a high threshold, AIC leans to the sBGP model and held-out years
-# call it a draw. The models still extrapolate differently, and for return periods we recommend the
-# copula method, as in {doc}`risk`. Next, {doc}`seasons_and_trends` extends that method to whole
-# years and a changing climate.
+# call it a draw.
+#
+# That completes the paper's programme. Its dependence has served well on the Belgian rain, and its
+# margins less so. Next, {doc}`copula` finds out why, and keeps the one while replacing the other.

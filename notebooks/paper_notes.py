@@ -37,7 +37,6 @@ from sbgp.plots import style
 
 setup()
 at_defaults = commentary(globals(), "paper_notes")
-rng = np.random.default_rng(seed)
 
 # %% [markdown]
 # ## Formulas and proofs
@@ -49,6 +48,7 @@ rng = np.random.default_rng(seed)
 # $(\alpha,\alpha_1,\alpha_2,w)=(2,2.5,3,0.7)$.
 
 # %%
+rng = np.random.default_rng(seed)
 e = 0.7 * rng.exponential(size=(n, 1)) + 0.3 * rng.exponential(size=(n, 2))
 v = e / (rng.gamma(2, size=(n, 1)) + rng.gamma([2.5, 3], size=(n, 2)))
 print(f"simulated:  {(v > [0.3, 0.2]).all(axis=1).mean():.3f}")
@@ -188,6 +188,17 @@ chance = np.prod(in_metres / 1000)
 print(f"One training sample in {1e-6 / chance:.0f} million has such scales.")
 
 # %% [markdown]
+# **The loss** asks for the posterior mean of each parameter by itself. The data fix the product
+# $\beta_j\xi_j$ far better than its factors, and the product of two means is then too large
+# ({doc}`neural_bayes`). Here the product is known to be 5, and $\xi$ to lie between 0.03 and 0.25.
+# Our networks therefore estimate $\xi_j$ and the product, by which the paper too compares models.
+
+# %%
+xi = rng.uniform(0.03, 0.25, n)
+beta = 5 / xi
+print(f"product of the means: {beta.mean() * xi.mean():.1f}")
+
+# %% [markdown]
 # **The network's outputs** are each kept in their own range, but nothing holds $(\eta,\xi_1,\xi_2)$
 # to the bound of Proposition 3.4. Take $(0.98,0.32,0.35)$, a good estimate of the paper's first
 # configuration, $(1,1/3,1/3)$. It is not a model, because one of its gamma shapes is negative. We
@@ -281,5 +292,5 @@ table(pd.DataFrame(rows, levels).T, math=True)
 #
 # Three formulas in the proofs need a small repair, and no proposition does. The prior needs a cap
 # to do what its description says. The rest are matters of wording or of reading. Where our
-# reimplementation of the estimator departs from the paper, the {doc}`simulation_study` measures
-# what the departure is worth.
+# reimplementation of the estimator departs from the paper, {doc}`ablations` measures what the
+# departure is worth.

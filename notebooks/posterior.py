@@ -50,7 +50,8 @@ from sbgp.distributions import batch
 from sbgp.distributions.parameters import TAIL_NAMES, to_natural
 from sbgp.inference.estimate import Estimate
 from sbgp.inference.prior import unit_free
-from sbgp.inference.training import load_estimator, shipped
+from sbgp.inference.training import load_estimator
+from sbgp.inference.training import shipped as package_network
 from sbgp.notebook import (
     caught,
     commentary,
@@ -150,10 +151,10 @@ tried = {
     "biased": ranks(mean + sd / 2, sd),
 }
 counts = {name: np.bincount(r // 10, minlength=10) for name, r in tried.items()}
-flat = {name: abs(c - 200).max() < 4 * 200**0.5 for name, c in counts.items()}
-assert not at_defaults or list(flat.values()) == [True, False, False]
 
 # %% tags=["hide-input"]
+flat = {name: abs(c - 200).max() < 4 * 200**0.5 for name, c in counts.items()}
+assert not at_defaults or list(flat.values()) == [True, False, False]
 fig, axes = plt.subplots(1, 3, figsize=(style.WIDTH, 2.2), sharey=True)
 for ax, (name, bars) in zip(axes, counts.items(), strict=True):
     ax.stairs(bars, np.arange(0, 101, 10), fill=True, color=style.MODEL)
@@ -247,7 +248,7 @@ show(
 # $\log\beta_j$ has a flat prior. Here is a fit to a sample whose parameters we know.
 
 # %%
-network = load_estimator(estimator) if estimator else shipped("neural")
+network = load_estimator(estimator) if estimator else package_network("neural")
 model = sbgp.SBGP.from_tail(eta, xi, xi, beta1=20, beta2=30, sigma_t=0.1, w=w)
 y = model.rvs(n, rng=seed)
 with caught():
@@ -302,7 +303,7 @@ with caught():
     exact = sbgp.fit(y, method="exact", rng=seed, estimator=network)
     mle = sbgp.fit(y, method="mle", rng=seed, estimator=network)
 gap = (weights @ theta - exact.draws.mean(axis=0)) / exact.draws.std(axis=0)
-assert not at_defaults or abs(gap).max() < 0.4
+print(f"The means agree to {abs(gap).max():.1f} posterior standard deviations.")
 
 
 # %% tags=["hide-input"]
@@ -317,7 +318,7 @@ def intervals(**fits):
 
 table(intervals(neural=fit, exact=exact, mle=mle))
 ratio = fit.draws.std(axis=0) / exact.draws.std(axis=0)
-assert not at_defaults or abs(ratio.mean() - 1) < 0.1
+assert not at_defaults or (abs(ratio.mean() - 1) < 0.1 and abs(gap).max() < 0.4)
 
 # %% [markdown]
 # With 208 summaries there is little left to correct: the network's intervals are about as wide as

@@ -18,6 +18,8 @@ _HOMES = {
     "fit": "inference.methods",
     "Fit": "inference.result",
     "load_fit": "inference.methods",
+    "fit_joint": "analysis.joint",
+    "JointFit": "inference.joint.result",
     "fit_pairs": "analysis.pairs",
     "backtest": "analysis.backtest",
     "SBGPWarning": "errors",
@@ -26,9 +28,11 @@ __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from sbgp.analysis.backtest import backtest as backtest
+    from sbgp.analysis.joint import fit_joint as fit_joint
     from sbgp.analysis.pairs import fit_pairs as fit_pairs
     from sbgp.distributions.model import SBGP as SBGP
     from sbgp.errors import SBGPWarning as SBGPWarning
+    from sbgp.inference.joint.result import JointFit as JointFit
     from sbgp.inference.methods import fit as fit
     from sbgp.inference.methods import load_fit as load_fit
     from sbgp.inference.result import Fit as Fit

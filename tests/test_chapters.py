@@ -1,10 +1,12 @@
 """What every chapter must satisfy. Its numbers are checked by nbval."""
 
 import ast
+import inspect
 import os
 import re
 import shutil
 import subprocess
+import symtable
 import sys
 import tomllib
 from importlib.metadata import packages_distributions
@@ -16,6 +18,7 @@ import yaml
 
 from sbgp.publish import chapters
 from sbgp.publish.sweep import run_sweep
+from tests.released import record
 from tools import downloads, open_code, reference, twins
 from tools.execute import ROOT, SOURCES, SYNTHETIC, absent, has_stand_in, needs
 
@@ -112,6 +115,65 @@ def test_a_chapter_imports_only_what_comes_with_the_package(source):
     declared = {re.match(r"[\w-]+", line)[0].lower() for line in project["dependencies"]}
     installed = {m for m, names in PROVIDERS.items() if declared & set(map(str.lower, names))}
     assert {m.split(".")[0] for m in modules} <= {"sbgp", *installed, *sys.stdlib_module_names}
+
+
+def unlisted(code):
+    """Return what some code takes from the package although the reference does not list it."""
+    listed = [record.find(name) for name in record.documented((ROOT / "book/api.md").read_text())]
+    taken = {name: record.find(name) for name in record.used(ast.parse(code))}
+    return sorted(
+        name
+        for name, thing in taken.items()
+        if not inspect.ismodule(thing) and not any(thing is entry for entry in listed)
+    )
+
+
+@each_chapter
+def test_a_chapter_imports_only_what_the_reference_lists(source):
+    assert unlisted(source.read_text()) == []
+
+
+def test_an_import_that_the_reference_lacks_is_found():
+    code = "import sbgp\nfrom sbgp import files\nsbgp.fit, files.atomic"
+    assert unlisted(code) == ["sbgp.files.atomic"]
+
+
+def names_in(code):
+    """Return the global names that a cell reads, those that it assigns, and those it imports."""
+    top = symtable.symtable(code, "cell", "exec")
+    scopes, read = [top], set()
+    for scope in scopes:
+        scopes += scope.get_children()
+        symbols = [s for s in scope.get_symbols() if scope is top or s.is_global()]
+        read |= {s.get_name() for s in symbols if s.is_referenced()}
+    assigned = {s.get_name() for s in top.get_symbols() if s.is_assigned()}
+    return read, assigned, {s.get_name() for s in top.get_symbols() if s.is_imported()}
+
+
+def borrowed_from_folded_cells(source):
+    """Return the names that an open cell reads and that only a folded cell has defined."""
+    seen, hidden, borrowed = set(), set(), set()
+    for cell in chapters.read_chapter(source).cells:
+        if cell.cell_type == "code":
+            read, assigned, imported = names_in(cell.source)
+            seen |= imported
+            if open_code.FOLDED & set(cell.metadata.get("tags", ())):
+                hidden |= assigned
+            else:
+                seen |= assigned
+                borrowed |= (read & hidden) - seen
+    return sorted(borrowed)
+
+
+@each_chapter
+def test_an_open_cell_needs_no_folded_cell_but_for_imports(source):
+    assert borrowed_from_folded_cells(source) == []
+
+
+def test_a_name_from_a_folded_cell_is_found(write_chapter):
+    folded = '\n# %% tags=["hide-input"]\nimport math\nsecret = unused = 1\n'
+    chapter = write_chapter(f"n = 1\n{folded}\n# %%\ndef f():\n    return math.pi * n * secret\n")
+    assert borrowed_from_folded_cells(chapter) == ["secret"]
 
 
 if absent(["flanders"]):  # nbval has to skip these chapters

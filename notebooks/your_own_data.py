@@ -13,7 +13,7 @@
 #
 # You have two series in a file, or in one file each. How often will both be high at once, and how
 # do you know whether to trust the answer? This chapter answers for any pair, because it is a
-# template. One command executes it on your data, and writes the next four sections as a single
+# template. One command executes it on your data, and writes the next five sections as a single
 # page that you can send to a colleague:
 #
 # ```console
@@ -22,7 +22,8 @@
 # ```
 #
 # The file needs no cleaning: {doc}`../book/formats` lists what can be read, from spreadsheets to
-# ERA5. `sbgp fit --method copula` takes the same options and prints the numbers alone.
+# ERA5. Look first at what `sbgp inspect gauges.csv` makes of it, which takes a second or two.
+# `sbgp fit --method copula` takes the report's options and prints the numbers alone.
 #
 # Three choices are yours. The **block** should be long enough for one storm to count once. The
 # **quantile** trades the number of exceedances against how well the model describes them. And the
@@ -57,6 +58,7 @@ levels = None  # a pair of levels, or a list of pairs; None picks two pairs
 coverage = 0.95  # level of the intervals
 read_options = {}  # options of sbgp.load for an ambiguous file
 seed = 0  # the same seed gives the same fit
+max_missing = 0.1  # share of a block that may be absent
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -85,11 +87,9 @@ from sbgp.publish import sentences
 from sbgp.publish.advice import advice
 from sbgp.publish.settings import covariates_of, fit_with, recorded_parameters
 from sbgp.publish.wording import as_flags
+from sbgp.records.inspection import overview
 
 setup()
-percent = f"{100 * coverage:g}%"
-if pair is None and source in ("flanders", "synthetic"):
-    pair = ["Brussels", "Nivelles"]
 
 # %% [markdown] tags=["book-only"]
 # The whole analysis is the four calls of {doc}`first_fit`. Here `fit_with` stands for `sbgp.fit`
@@ -97,21 +97,35 @@ if pair is None and source in ("flanders", "synthetic"):
 # as to show them beside the answer.
 
 # %%
-with caught() as doubts:
+if pair is None and source in ("flanders", "synthetic"):
+    pair = ["Brussels", "Nivelles"]
+
+with caught() as of_the_fit:
     data = sbgp.load(source, sites=pair, **read_options)
-    maxima = sbgp.block_maxima(data, block, season)
+    maxima = sbgp.block_maxima(data, block, season, max_missing)
     sample = sbgp.exceedances(maxima, quantile, thresholds)
     fit = fit_with(
         sample, method, seed, estimator=estimator, covariates=covariates, at=at
     )
-doubts = [as_flags(text) for text in doubts + advice(fit)]
+
+# %% [markdown] tags=["book-only"]
+# We ask the fit about the two series together and about each alone. Those questions can raise
+# warnings too. The fit's own go first, since they concern every number that follows.
+
+# %%
 dated = sample.blocks_per_year is not None
+with caught() as of_the_answers:
+    risks = risk.risk_table(fit, levels, coverage)
+    alone = risk.level_table(fit, (2, 10, 100), coverage) if dated else None
+
+raised = [*fit.warnings, *of_the_fit, *of_the_answers, *advice(fit)]
+doubts = list(dict.fromkeys(as_flags(text) for text in raised))
+percent = f"{100 * coverage:g}%"
 
 # %% [markdown]
 # ## The answer
 
 # %%
-risks = risk.risk_table(fit, levels, coverage)
 joint = risks.iloc[0]  # both series above the first pair of levels
 answer = sentences.answer(fit, joint, coverage)
 caveats = sentences.caveats(fit, chosen=levels is not None)
@@ -134,10 +148,8 @@ low, high = stats.gamma.ppf(tails, k + 0.5) / n  # Jeffreys' interval
 print(f"Counted: {low:.2g} to {high:.2g}; fitted: {joint.probability:.2g}")
 
 # %%
-with caught() as later:
-    if dated:
-        alone = risk.level_table(fit, (2, 10, 100), coverage)
-        table(alone, caption="The level that each series exceeds once in:")
+if dated:
+    table(alone, caption="The level that each series exceeds once in:")
 
 # %% tags=["hide-input"]
 if dated:
@@ -153,13 +165,32 @@ if dated:
     )
 
 # %% [markdown]
-# ## The data
+# ## What was read
+#
+# A few large values decide the answer, so see whether you recognise them. A unit that was
+# misread, a code for a missing value or a gauge that was moved usually shows here.
+
+# %%
+table(overview(data).T, caption="The records, before seasons and blocks.")
+say(sentences.assumed(sample.notes, already=doubts))
+
+# %% tags=["hide-input"]
+show(
+    data_plots.records(data),
+    "fig-own-records",
+    caption="""Each record through time. Circles mark its five largest values,
+    and any gaps are marked in red beneath it.""",
+    alt="The values of each series against time, with its largest marked.",
+)
+
+# %% [markdown]
+# ## The exceedances
 #
 # The model describes the *exceedances*: the observations in which at least one of the two series
 # is above its threshold. It says nothing about the others, except how common they are.
 
 # %% tags=["remove-input"]
-say(plain(sentences.data(fit, block, season, already=doubts)))
+say(plain(sentences.data(fit, block, season, already=sample.notes)))
 
 # %% tags=["hide-input"]
 if covariates_of(fit):
@@ -184,7 +215,9 @@ say(plain(sentences.remarks(fit)))
 
 # %% [markdown] tags=["book-only"]
 # A posterior of the paper's model leans on its prior, as {doc}`two_pairs` shows. For those methods
-# the report therefore repeats the answer under the paper's own prior.
+# the report therefore repeats the answer with the paper's prior for the scales $\beta_j$. That is
+# one of the ways in which the two priors differ: the paper's is also uniform in $\sigma_T$, which
+# can move a tail index again, and is not tried here.
 
 # %%
 if fit.method in ("neural", "exact"):
@@ -195,7 +228,7 @@ if fit.method in ("neural", "exact"):
         compared = risk.side_by_side(priors, event, coverage)
     say(sentences.PRIORS)
     table(compared, caption=f"Estimates and {percent} intervals, by prior.")
-    later += rough
+    show_warnings(map(as_flags, rough), "About this comparison")
 
 # %% [markdown]
 # ## Does the model suit the data?
@@ -218,7 +251,8 @@ show(
 
 # %% [markdown]
 # A threshold is high enough if raising it further moves the estimates by no more than their
-# uncertainty.
+# uncertainty. A tail index that slides steadily is the sign to look for: the long return periods
+# then depend on the threshold, and those from a higher one deserve more trust.
 
 # %%
 steady = fit.steady.sample  # the sample, with any covariates' effects removed
@@ -249,7 +283,10 @@ show(
 # %%
 index = clusters.extremal_index(steady, rng=seed, level=coverage)
 say(plain(sentences.runs(fit, index)))
-show_warnings(map(as_flags, later + cut + skipped), "Further notes")
+
+# %% tags=["remove-input"]
+further = [text for text in map(as_flags, cut + skipped) if text not in doubts]
+show_warnings(further, "About these diagnostics")
 
 # %% [markdown] tags=["book-only"]
 # That estimate uses only the waits between exceedances {cite:p}`ferro2003`. In runs, many waits are
@@ -356,7 +393,8 @@ print(f"All {again.size:,} values come back, on their own dates.")
 # ## Summary
 #
 # `sbgp report` takes two series from their files to return periods, with the fit and its
-# diagnostics. Read the warnings, look at the diagnostics, and quote a return period with its
-# interval. A sweep shows whether the answer survives other reasonable choices, and {doc}`backtest`
+# diagnostics. Read the warnings, check what was read, look at the diagnostics, and quote a return
+# period with its interval. A sweep shows whether the answer survives other reasonable choices, and {doc}`backtest`
 # how to test the method on your own pairs. Before you rely on it, read {doc}`../book/limits`, which
-# says when this model is the wrong one.
+# says when this model is the wrong one. With three or more series, the same command writes the
+# report of {doc}`your_own_network`, which comes next.

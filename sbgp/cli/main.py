@@ -10,6 +10,7 @@ import click
 
 from sbgp.cli.fetch import fetch
 from sbgp.cli.fit import fit
+from sbgp.cli.inspect import inspect
 from sbgp.cli.map import map_pairs
 from sbgp.cli.report import report
 from sbgp.cli.sweep import sweep
@@ -21,7 +22,7 @@ _REFUSED, _INTERRUPTED = 1, 130
 
 
 @click.group(
-    commands=[fit, map_pairs, report, sweep, train, fetch],
+    commands=[inspect, fit, map_pairs, report, sweep, train, fetch],
     context_settings={
         "help_option_names": ["-h", "--help"],
         "show_default": True,
@@ -30,10 +31,11 @@ _REFUSED, _INTERRUPTED = 1, 130
 )
 @click.version_option(package_name="sbgp", message="sbgp %(version)s")
 def sbgp() -> None:
-    """Joint extremes of two series, by the sub-asymptotic bivariate generalized Pareto model.
+    """Joint extremes of two or more series, by the sub-asymptotic generalized Pareto model.
 
     \b
     Example:
+      sbgp inspect synthetic --pair Brussels Nivelles
       sbgp report synthetic --pair Brussels Nivelles --season 09-21:12-21 --block 7
     """
 

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from sbgp.cli import modelling, options
+from sbgp.publish.wording import as_flags
 
 _PICTURES = (".png", ".pdf", ".svg")
 _PAIR = ["site1", "site2", "distance", "n_exceedances"]
@@ -38,6 +39,7 @@ Example:
     help="Levels whose joint return period you want for each pair. X1 is the reference's.",
 )
 @options.analysis
+@options.gaps
 @modelling.model("neural")
 @click.option(
     "--out",
@@ -65,6 +67,7 @@ def map_pairs(
     quantile: float,
     season: str | None,
     block: int | None,
+    max_missing: float,
     method: str | None,
     estimator: str | None,
     covariates: tuple[str, ...],
@@ -90,6 +93,7 @@ def map_pairs(
     from sbgp.publish.settings import check_climate, choose_method, read_covariates
     from sbgp.publish.spreadsheet import write_csv
     from sbgp.records.blocks import block_maxima
+    from sbgp.records.series import notes_of
     from sbgp.records.sources import load
 
     method = choose_method(method, estimator, "copula" if covariates else "neural")
@@ -99,8 +103,9 @@ def map_pairs(
     pictures = [path for path in outputs if path.suffix.lower() in _PICTURES]
     if pictures and "lat" not in data.coords:
         raise ValueError(f"these sites have no coordinates, so {pictures[0]} cannot be drawn")
+    maxima = block_maxima(data, block, season, max_missing)
     pairs = fit_pairs(
-        block_maxima(data, block, season),
+        maxima,
         reference,
         quantile,
         method,
@@ -133,6 +138,9 @@ def map_pairs(
         names = [*_PAIR, *(_COPULAS if method == "copula" else _PAPERS), "return_period", *effects]
         shown = table[[name for name in names if name in table]]
         click.echo(shown.to_string(index=False, float_format="{:.3f}".format))
+    doubts = {str(warning.message) for warning in click.get_current_context().obj or ()}
+    for note in (note for note in notes_of(maxima) if note not in doubts):
+        click.echo(f"Note: {as_flags(note)}", err=True)
     kind = "synthetic pairs" if data.attrs.get("synthetic") else "pairs"
     written = f" Wrote {', '.join(map(str, outputs))}." if outputs else ""
     click.echo(f"Fitted {len(table) - len(failures):,} of {len(table):,} {kind}.{written}")

@@ -1,6 +1,7 @@
 """The sentences of a report that depend on the data, the method or the covariates.
 
-They are plain text, since they may hold users' names. Only `PRIORS` and `parameters` are Markdown.
+They are plain text, since they may hold users' names. Only `PRIORS`, `parameters` and `assumed`
+are Markdown.
 """
 
 from collections.abc import Sequence
@@ -11,13 +12,15 @@ import pandas as pd
 from sbgp.analysis.risk import describe, two_digits
 from sbgp.inference.estimate import Estimate
 from sbgp.inference.result import METHODS, TO_COPULA, Fit
+from sbgp.notebook import plain
 from sbgp.publish.settings import climate_of, covariates_of
 from sbgp.publish.wording import as_flags
 
 PRIORS = r"""
 The data fix little more than the products $\beta_j\xi_j$, so the prior has a say in the tail
-indices. Ours is flat in $\log\beta_j$, and the paper's is flat in $\beta_j$. An answer that differs
-between the two is not settled by the data.
+indices. Ours is flat in $\log\beta_j$, and the paper's is flat in $\beta_j$. The table changes
+that part alone, and keeps our prior for the other parameters. An answer that differs between the
+two is not settled by the data.
 """
 
 _COPULA = r"""
@@ -45,7 +48,8 @@ _CLUSTERED = 0.9
 
 def answer(fit: Fit, row: pd.Series, level: float) -> str:
     """Put a row of a `risk_table` into one sentence of plain text."""
-    event = f'The event "{describe(fit.sample, (row.level1, row.level2), row.event)}"'
+    words = row.get("words") or describe(fit.sample, (row.level1, row.level2), row.event)
+    event = f'The event "{words}"'
     interval = f"{100 * level:g}% interval"
     if np.isnan(row.probability):
         return f"{event} has no estimate: {row.note}."
@@ -66,7 +70,7 @@ def answer(fit: Fit, row: pd.Series, level: float) -> str:
 
 def caveats(fit: Fit, chosen: bool) -> str:
     """Return what must be said with the answer; `chosen` is whether the user set the levels."""
-    pointed = fit.method == "copula" or any(TO_COPULA in text for text in fit.warnings)
+    pointed = fit.method in ("copula", "joint") or any(TO_COPULA in text for text in fit.warnings)
     parts = [
         "These data are synthetic." * fit.sample.synthetic,
         "No levels were given, so these are examples." * (not chosen),
@@ -78,9 +82,10 @@ def caveats(fit: Fit, chosen: bool) -> str:
 def reading_the_table(fit: Fit, block: int | None, season: object) -> str:
     """Say what the probabilities, periods and counts of a risk table mean."""
     unit = f"block of {block} days" if block and block > 1 else "observation"
-    parts = [f"Each probability is per {unit}, unless the event is conditional."]
+    unless = ", unless the event is conditional" * (fit.method != "joint")
+    parts = [f"Each probability is per {unit}{unless}."]
     if block and block > 1:
-        parts.append("The two series may reach their maxima on different days of a block.")
+        parts.append("The series may reach their maxima on different days of a block.")
     if fit.sample.blocks_per_year is None:
         parts.append("These data have no dates, so nothing can be said in years.")
     else:
@@ -117,12 +122,25 @@ def data(fit: Fit, block: int | None, season: object, already: Sequence[str] = (
     days = season if isinstance(season, str) else ":".join(season or ())  # type: ignore[arg-type]
     u = [f"{x:.4g} {unit}".strip() for x, unit in zip(steady.thresholds, sample.units, strict=True)]
     follow = "follow the covariates, and in average conditions " * bool(covariates_of(fit))
-    notes = [text for text in map(as_flags, sample.notes) if text not in already]
+    notes = _unsaid(sample.notes, already)
     return (
         f"{first} and {second} share {sample.n_blocks:,} {kind}{period}"
         f"{f', in the season {days}' if days else ''}. The thresholds {follow}are {u[0]} "
         f"and {u[1]}, which leaves {len(steady):,} exceedances. {_paragraph(notes)}"
     )
+
+
+def assumed(notes: Sequence[str], already: Sequence[str] = ()) -> str:
+    """List what was assumed in reading a record, apart from the warnings `already` shown."""
+    items = [f"- {plain(_paragraph([text]))}" for text in _unsaid(notes, already)]
+    if not items:
+        return "Nothing else had to be assumed." if notes else "Nothing had to be assumed."
+    return "\n".join(["This was assumed in reading the data:", "", *items])
+
+
+def _unsaid(notes: Sequence[str], already: Sequence[str]) -> list[str]:
+    said = set(map(as_flags, already))
+    return [text for text in dict.fromkeys(map(as_flags, notes)) if text not in said]
 
 
 def parameters(fit: Fit) -> str:

@@ -14,6 +14,10 @@ _WORDS = {
     r"make the sample from a dated record with sbgp\.exceedances": (
         "give a file with dates, or name their column with --date-column"
     ),
+    r"\bmax_missing\b": "--max-missing",
+    r"put NaN there or (?=give --missing)": "",
+    r"pool=False": "--no-pool",
+    r"pool=True": "--pool",
     r"; choose a pair$": "; choose two with --pair",
     r"(?<=pair the peaks) (?=with sbgp\.)": " in Python, ",
 }

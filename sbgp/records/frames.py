@@ -8,9 +8,20 @@ import pandas as pd
 import xarray as xr
 
 from sbgp.errors import warn
+from sbgp.records.codes import code_doubts
 from sbgp.records.options import Options
+from sbgp.records.pairing import paired
 from sbgp.records.readers.tables import frame
-from sbgp.records.series import count, is_dated, listing, make_series, names_of, with_notes
+from sbgp.records.series import (
+    count,
+    doubts_among,
+    is_dated,
+    listing,
+    make_series,
+    names_of,
+    notes_of,
+    with_notes,
+)
 from sbgp.records.timing.align import join
 from sbgp.records.timing.clock import one_clock
 
@@ -64,7 +75,9 @@ def as_series(data: Any, duplicates: str | None = None) -> xr.DataArray:
             _refuse_repeats(data)
         if not stamps.is_monotonic_increasing:
             data = data.isel(time=np.argsort(stamps, kind="stable"))
-    warn(notes, stacklevel=3)
+    if "block_days" not in data.attrs:  # their values were looked at before
+        notes += code_doubts(data, notes_of(data))
+    warn(doubts_among(notes), stacklevel=3)
     return with_notes(data, notes)
 
 
@@ -88,14 +101,20 @@ def _refuse_repeats(series: xr.DataArray) -> None:
 
 
 def as_record(data: Any, duplicates: str | None = None) -> xr.DataArray:
-    """Return whatever `exceedances` takes as any number of series, each with finite values."""
+    """Return whatever `exceedances` takes as any number of series, each with finite values.
+
+    Annual peaks are paired by year, and series that can meet only in blocks are refused.
+    """
     data = as_series(data, duplicates)
     for name, column in zip(names_of(data), np.asarray(data.values, dtype=float).T, strict=True):
         if np.isnan(column).all():
             raise ValueError(f"{name!r} has no values: the whole series is missing")
         if np.isinf(column).any():
             raise ValueError(f"{name!r} has {count(np.isinf(column).sum(), 'infinite value')}")
-    return data
+    notes = list[str]()
+    data = paired(data, notes) if is_dated(data) else data
+    warn(doubts_among(notes), stacklevel=3)
+    return with_notes(data, notes)
 
 
 def as_pair(data: Any, duplicates: str | None = None) -> xr.DataArray:

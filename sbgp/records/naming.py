@@ -1,61 +1,216 @@
 """Naming the series of several files, so that only pieces of one record share a name."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from sbgp.records.series import names_of
+from sbgp.records.series import Remark, listing, names_of
 from sbgp.records.sites import fold
+from sbgp.records.timing.seasons import Times, calendar_years
+
+_AGREEING = 0.9  # the share of common values that are equal in two copies of one record
+_MOST_COMPARED = 50  # records among which copies are looked for, pair by pair
+_DATE = re.compile(r"(?<!\d)(\d{4})(?:[-_.]?\d\d){0,2}(?!\d)")
 
 
-def name_apart(parts: Sequence[xr.DataArray], sites: Sequence[str] = ()) -> list[xr.DataArray]:
+def name_apart(
+    parts: Sequence[xr.DataArray], sites: Sequence[str], notes: list[str]
+) -> list[xr.DataArray]:
     """Return the parts under their final names; a full name among `sites` stays as it is.
 
     A provider's series carries its `station`, and the `element` that is name enough if there is
-    no other station. A table's series carries the `file` that it came from.
+    no other station. A table's series carries the `file` that it came from, as path, folder and
+    stem, and what that `says` of its station.
     """
     parts, asked = list(parts), set(map(fold, sites))
     one_station = len({p.attrs["station"] for p in parts if "station" in p.attrs}) == 1
     stations = {(names_of(p)[0], p.attrs["station"]) for p in parts if "station" in p.attrs}
     namesakes = Counter(name for name, _ in stations)
+    files: dict[tuple[str, ...], _File] = {}
     for k, part in enumerate(parts):
         if "element" in part.attrs and one_station and fold(names_of(part)[0]) not in asked:
             parts[k] = part.assign_coords(site=[part.attrs["element"]])
         elif "station" in part.attrs and namesakes[name := names_of(part)[0]] > 1:
             parts[k] = part.assign_coords(site=[f"{name} {part.attrs['station']}"])
-    return _after_files(parts)
-
-
-def _after_files(parts: list[xr.DataArray]) -> list[xr.DataArray]:
-    """Name series after their files where tables use the same names for the same dates.
-
-    Two files with the columns "date, rain" are two sites if they cover the same days, and one
-    record in two pieces if they do not.
-    """
-    files: dict[tuple[str, ...], list[int]] = {}
-    for k, part in enumerate(parts):
-        if "file" in part.attrs:
-            files.setdefault(part.attrs["file"], []).append(k)
-    names = {
-        file: [name for k in own for name in names_of(parts[k])] for file, own in files.items()
-    }
-    uses = Counter(name for own in names.values() for name in set(own))
-    shared = [file for file in files if any(uses[name] > 1 for name in names[file])]
-    stamps = [np.unique(np.concatenate([parts[k]["time"] for k in files[f]])) for f in shared]
-    days = [np.unique(times.astype("datetime64[D]")) for times in stamps]
-    if not shared or not _overlap(days if min(map(len, days)) > 2 else stamps):
-        return parts
-    stems = Counter(file[-1] for file in shared)
-    for file in shared:
-        stem = file[-1] if stems[file[-1]] == 1 else " ".join(file[-2:])
-        for k in files[file]:
-            own = [stem if len(names[file]) == 1 else f"{stem} {n}" for n in names_of(parts[k])]
-            parts[k] = parts[k].assign_coords(site=own).drop_vars("code", errors="ignore")
+        if origin := part.attrs.get("file"):
+            file = files.setdefault(origin, _File(origin, part.attrs.get("says", {})))
+            file.parts[k] = parts[k]
+    for rivals in _sharing_names(list(files.values())):
+        records = _with_copies_joined(_split(rivals, _CLUES))
+        for record, title in zip(records, _titles(records), strict=True):
+            notes += _joining_note(record)
+            for k, part in _renamed(record, title) if len(records) > 1 else ():
+                parts[k] = part
     return parts
 
 
-def _overlap(stamps: list[np.ndarray]) -> bool:
-    every = np.concatenate(stamps)
-    return len(every) - len(np.unique(every)) > min(map(len, stamps)) / 2
+@dataclass(eq=False)
+class _File:
+    """The series of one table, by their place among all parts."""
+
+    origin: tuple[str, ...]
+    says: dict[str, str]
+    parts: dict[int, xr.DataArray] = field(default_factory=dict)
+
+    @cached_property
+    def series(self) -> dict[str, pd.Series]:
+        """Each series' values in time order, with the largest for a stamp that repeats."""
+        found = {}
+        for part in self.parts.values():
+            for name, column in zip(names_of(part), part.values.T, strict=True):
+                values = pd.Series(column, part.indexes["time"]).dropna().sort_index()
+                found[name] = values if values.index.is_unique else values.groupby(level=0).max()
+        return found
+
+    @cached_property
+    def span(self) -> Times:
+        times = np.concatenate([part["time"].values for part in self.parts.values()])
+        return np.array([times.min(), times.max()])
+
+    @cached_property
+    def station(self) -> str:
+        return fold(self.says.get("code") or self.says.get("name", "")).lstrip("0")
+
+    @cached_property
+    def label(self) -> str:
+        """The file's name without the dates of its own rows."""
+        first, last = calendar_years(self.span)
+        bare = _DATE.sub(lambda m: m[0] * (not first - 1 <= int(m[1]) <= last + 1), self.origin[-1])
+        return bare.strip(" _-.")
+
+    @property
+    def folder(self) -> str:
+        return self.origin[-2] if len(self.origin) > 1 else ""
+
+
+_CLUES: tuple[Callable[[_File], object], ...] = (
+    lambda file: file.station,
+    lambda file: file.label.casefold(),
+    lambda file: file.folder,
+    id,
+)
+
+
+def _sharing_names(files: list[_File]) -> list[list[_File]]:
+    """Return the sets of two or more files that are linked by the names of their series."""
+    groups: list[tuple[set[str], list[_File]]] = []
+    for file in files:
+        names = {name for part in file.parts.values() for name in names_of(part)}
+        linked = [group for group in groups if group[0] & names]
+        groups = [group for group in groups if not group[0] & names]
+        members = [other for _, others in linked for other in others]
+        groups.append((names.union(*(known for known, _ in linked)), [*members, file]))
+    return [members for _, members in groups if len(members) > 1]
+
+
+def _verdict(one: _File, other: _File) -> bool | None:
+    """Say whether two files are of one record; None if neither they nor their values tell."""
+    if one.station and other.station and one.station != other.station:
+        return False
+    agreed = None
+    for name in one.series.keys() & other.series.keys():
+        a, b = one.series[name], other.series[name]
+        shorter = min(len(a), len(b))
+        x, y = (values.to_numpy() for values in a.align(b, join="inner"))
+        equal = np.isclose(x, y, rtol=1e-6, atol=0)
+        telling = ~equal | (x != 0)  # dry days agree everywhere
+        if telling.any() and equal[telling].mean() < _AGREEING:
+            # Pieces may differ at their seam, which is for the option `duplicates` to settle.
+            seam = max(1, shorter / 4) if one.label == other.label != one.origin[-1] else 1
+            if len(x) > min(seam, shorter / 2):
+                return False
+        elif telling.sum() > 2:
+            agreed = True
+            continue
+        only_a, only_b = a.index.difference(b.index), b.index.difference(a.index)
+        turns = np.count_nonzero(np.diff(only_a.searchsorted(only_b)))
+        within = [len(p.loc[q.index[0] : q.index[-1]]) for p, q in ((a, b), (b, a)) if len(q)]
+        if turns > max(2, min(within, default=0) / 5):  # lists of events, whose dates interleave
+            return False
+    return agreed
+
+
+def _verdicts(files: list[_File]) -> Iterator[bool | None]:
+    """Compare every two files whose periods overlap."""
+    running: list[_File] = []
+    for file in sorted(files, key=lambda file: file.span[0]):
+        running = [other for other in running if other.span[1] >= file.span[0]]
+        yield from (_verdict(other, file) for other in running)
+        running.append(file)
+
+
+def _are_one(files: list[_File]) -> bool:
+    return len({file.station for file in files} - {""}) < 2 and False not in _verdicts(files)
+
+
+def _split(files: list[_File], clues: Sequence[Callable[[_File], object]]) -> list[list[_File]]:
+    """Part files by one clue after another, until each set can be one record."""
+    if _are_one(files):
+        return [files]
+    groups: dict[object, list[_File]] = {}
+    for file in files:
+        groups.setdefault(clues[0](file), []).append(file)
+    return [record for group in groups.values() for record in _split(group, clues[1:])]
+
+
+def _with_copies_joined(records: list[list[_File]]) -> list[list[_File]]:
+    """Join the records that agree where they overlap, whatever their files are called."""
+    for one, other in combinations(records if len(records) <= _MOST_COMPARED else [], 2):
+        both = one + other
+        if one and other and _are_one(both) and any(_verdict(a, b) for a in one for b in other):
+            one[:], other[:] = both, []
+    return [record for record in records if record]
+
+
+def _titles(records: list[list[_File]]) -> list[str]:
+    """Name each record after its file or station, with as much more as tells it from the rest."""
+    choices = []
+    for first, *others in records:
+        stem, folder = first.origin[-1], first.folder
+        name, code = first.says.get("name", ""), first.says.get("code", "")
+        common = [name or code, f"{name} {code}", first.label or folder, f"{folder} {first.label}"]
+        own = [*common * bool(others), stem, f"{folder} {stem}", first.origin[0]]
+        choices.append([title.strip() for title in own if title.strip()])
+    while clashes := [t for t, uses in Counter(own[0] for own in choices).items() if uses > 1]:
+        choices = [own[1:] if own[0] in clashes and own[1:] else own for own in choices]
+    return [own[0] for own in choices]
+
+
+def _renamed(record: list[_File], title: str) -> Iterator[tuple[int, xr.DataArray]]:
+    alone = len({name for file in record for name in file.series}) == 1
+    for file in record:
+        for k, part in file.parts.items():
+            names = [title if alone else f"{title} {name}" for name in names_of(part)]
+            part = part.assign_coords(site=names).drop_vars("code", errors="ignore")
+            if alone and (code := file.says.get("code") or file.says.get("name")):
+                part = part.assign_coords(code=("site", [code]))
+            yield k, part
+
+
+def _joining_note(record: list[_File]) -> list[str]:
+    """Say which files became one record, as a doubt if nothing shows that they belong together."""
+    if len(record) < 2:
+        return []
+    record = sorted(record, key=lambda file: file.span[0])
+    stems = [file.origin[-1] for file in record]
+    if len(set(stems)) < len(stems):
+        stems = [f"{file.folder}/{file.origin[-1]}" for file in record]
+    text = f"{listing(stems, 4)} were joined as pieces of one record"
+    stated = (
+        all(file.station for file in record) or not record[0].folder and len(record[0].origin) == 1
+    )
+    alike = len({file.label.casefold() for file in record}) == 1 and len(set(stems)) == len(stems)
+    alike &= len({re.sub(r"\d{4}", "", file.folder) for file in record}) == 1
+    if stated or alike or list(_verdicts(record)).count(True) >= len(record) - 1:
+        return [Remark(text)]
+    return [
+        f"{text}, since they have the same headings and follow one another; if they are of "
+        "different places, give their columns different names"
+    ]

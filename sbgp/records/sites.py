@@ -116,7 +116,7 @@ def locate(data: xr.DataArray, sites: Site | Sequence[Site] | None) -> list[int]
 
 def as_list(sites: Site | Sequence[Site]) -> list[str]:
     """Return one site or several as a list of texts."""
-    lone = isinstance(sites, str) or (
+    lone = isinstance(sites, str | int | np.integer) or (
         isinstance(sites, tuple) and all(isinstance(part, float) for part in sites)
     )
     wanted: list = [sites] if lone else list(sites)

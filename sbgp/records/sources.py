@@ -1,6 +1,7 @@
 """`sbgp.load`: one way in for the built-in data and for users' files."""
 
 import os
+import re
 import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
@@ -11,6 +12,7 @@ import xarray as xr
 
 from sbgp.errors import warn
 from sbgp.records import synthetic
+from sbgp.records.codes import code_doubts
 from sbgp.records.datasets import DATASETS
 from sbgp.records.frames import is_frame
 from sbgp.records.naming import name_apart
@@ -21,7 +23,7 @@ from sbgp.records.readers.agencies import ghcn, open_meteo, stations
 from sbgp.records.readers.grids import grid
 from sbgp.records.readers.tables import frame, table
 from sbgp.records.readers.tables.sheet import read_text, read_workbook, text_of
-from sbgp.records.series import is_dated, listing, notes_of, with_notes
+from sbgp.records.series import doubts_among, is_dated, listing, notes_of, with_notes
 from sbgp.records.sites import Site, as_list, select
 from sbgp.records.timing.align import join
 from sbgp.records.timing.clock import one_clock
@@ -39,19 +41,20 @@ def load(
 
     Files are recognised by their content: tables (CSV, TSV, xlsx), NetCDF grids such as ERA5 and
     E-OBS, and providers' station files, zipped or not. Stamps with offsets from UTC are aligned as
-    instants, and daily values by their local day. Whatever is left out or assumed is raised as an
-    `SBGPWarning` and kept in the attribute `notes`.
+    instants, and daily values by their local day. Files are joined or kept apart by what they say of
+    their station, and by whether they agree where they overlap. Whatever is left out or assumed is
+    kept in the attribute `notes`, and raised as an `SBGPWarning` if it is doubtful.
 
     Args:
-        source: A real data set, which is downloaded once ("flanders", "gauges", "danube", "miami"
-            or "fire"); "synthetic" (generated rain); or one or more files, folders, patterns or
-            data frames (pandas, polars or xarray).
+        source: Real data, which are downloaded once ("flanders", "gauges", "danube", "miami",
+            "gusts" or "fire"); "synthetic" (generated rain); or one or more files, folders,
+            patterns or data frames (pandas, polars or xarray).
         sites: The series to return, by name or as "lat,lon". Of a grid, only these are read.
         progress: Whether to show a progress bar while grids are read.
         **options: What a file leaves open: `variable`, `date_column`, `site_column`,
             `date_order`, `decimal`, `missing`, `duplicates`, `timezone`, `encoding`, `sheet`,
-            `units` and `accumulation`. A message that names `--date-order` means `date_order`,
-            and so on.
+            `units`, `accumulation`, `header_line`, `first_row` and `columns`. A message that names
+            `--date-order` means `date_order`, and so on.
 
     Returns:
         The values, NaN where missing. The coordinates `lat` and `lon` are there when known, and the
@@ -100,9 +103,13 @@ def load(
         alone = len(plain) + len(frames) == 1
         if not alone and not all(map(is_dated, parts)):
             raise ValueError("a frame without dates cannot be aligned with other sources")
+        said: list[tuple[str, str]] = []
         for path, kind in (file for file in plain if file[1] != "netcdf"):
             with naming(path):
-                parts += _read_file(path, kind, settings, named, alone, notes)
+                found, own = _read_file(path, kind, settings, named, alone)
+            parts += found
+            said += [(path.name, note) for note in own]
+        notes += _each_once(said)
         if grids := [path for path, kind in plain if kind == "netcdf"]:
             parts += grid.read(grids, settings, notes, sites, progress, strict=not parts)
     data = _combine(parts, settings, named, notes)
@@ -114,9 +121,22 @@ def load(
         data.attrs["source"] = ", ".join(p.name for p in files[:3]) + ", ..." * (len(files) > 3)
     if data.sizes["site"] == 2 or len(plain) - len(grids) + len(frames) > 1:
         notes += shift_doubts(data)
-    known_before, data = notes_of(data), with_notes(data, notes)
-    warn(notes_of(data)[len(known_before) :])
-    return data
+    notes += code_doubts(data, [*notes_of(data), *notes])
+    warn(doubt for doubt in doubts_among(notes) if doubt not in notes_of(data))
+    return with_notes(data, notes)
+
+
+def _each_once(said: list[tuple[str, str]]) -> list[str]:
+    """Put the file's name before each note, and fold those that differ only in counts or lines."""
+    alike: dict[str, list[tuple[str, str]]] = {}
+    for file, note in dict.fromkeys(said):
+        gist = re.sub(r"^[\d,]+ \w+|line \d+|\([\d,]+ times?\)", "", note)
+        alike.setdefault(gist, []).append((file, note))
+    notes = []
+    for (file, note), *others in alike.values():
+        more = f" (likewise in {listing((name for name, _ in others), 2)})" * bool(others)
+        notes.append(type(note)(f"{file}: {note}{more}"))
+    return notes
 
 
 def _is_built_in(source: str) -> bool:
@@ -139,8 +159,7 @@ def _read_file(
     options: Options,
     sites: list[str],
     alone: bool,
-    notes: list[str],
-) -> list[xr.DataArray]:
+) -> tuple[list[xr.DataArray], list[str]]:
     if kind == "dly":
         sheet = ghcn.unfold_dly(text_of(path, options)[0], path.stem, options)
     elif kind == "json":
@@ -158,15 +177,14 @@ def _read_file(
     )
     if not alone and not is_dated(parts[0]):
         raise ValueError("it has no dates, so it cannot be aligned with other files")
-    notes += [f"{path.name}: {note}" for note in sheet.notes]
-    return parts
+    return parts, sheet.notes
 
 
 def _combine(
     parts: list[xr.DataArray], options: Options, sites: list[str], notes: list[str]
 ) -> xr.DataArray:
     if is_dated(parts[0]):
-        parts = name_apart(one_clock(parts, options.timezone, notes), sites)
+        parts = name_apart(one_clock(parts, options.timezone, notes), sites, notes)
     days = {part.attrs.get("day", "") for part in parts}
     if len(days) > 1:
         notes.append(

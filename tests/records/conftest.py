@@ -26,14 +26,14 @@ def write(tmp_path):
 
 @pytest.fixture
 def load():
-    """`sbgp.load` without its warnings, after checking that they repeat the attribute `notes`."""
+    """`sbgp.load` without its warnings, after checking that each is in the attribute `notes`."""
 
     def load(source, **options):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", sbgp.SBGPWarning)
             data = sbgp.load(source, **options)
         raised = [str(w.message) for w in caught if w.category is sbgp.SBGPWarning]
-        assert raised == data.attrs.setdefault("notes", "").splitlines()
+        assert set(raised) <= set(data.attrs.setdefault("notes", "").splitlines())
         return data
 
     return load

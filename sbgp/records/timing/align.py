@@ -10,12 +10,12 @@ import xarray as xr
 from sbgp.aliases import Array
 from sbgp.records.daily import daily_totals
 from sbgp.records.options import Options, check_size
-from sbgp.records.series import count, is_dated, listing, make_series, names_of, units_of
+from sbgp.records.series import Remark, count, is_dated, listing, make_series, names_of, units_of
 from sbgp.records.timing.clock import on_clock
-from sbgp.records.timing.seasons import spacing
+from sbgp.records.timing.seasons import DAYS_PER_YEAR, in_words, is_yearly, spacing
 
 _SITE_COORDS = {"lat": np.nan, "lon": np.nan, "code": ""}
-_KEPT = ("units", "source", "synthetic", "reach", "utc_offset")
+_KEPT = ("units", "source", "synthetic", "reach", "utc_offset", "year_starts")
 
 
 def from_records(
@@ -56,21 +56,48 @@ def join(parts: Sequence[xr.DataArray], options: Options, notes: list[str]) -> x
         daily_totals(_merge(group, options, notes), notes) if isinstance(key, str) else group[0]
         for key, group in pieces.items()
     ]
-    if len(whole) > 1 and options.duplicates != "keep":
-        _check_steps(whole)
-    data = _merge(whole, options, notes)
+    mixed = len(whole) > 1 and options.duplicates != "keep" and _steps_differ(whole)
+    data = _merge([_by_month(part) for part in whole] if mixed else whole, options, notes)
     data.attrs = {key: data.attrs[key] for key in _KEPT if key in data.attrs}
+    data.attrs |= {"steps_differ": 1} if mixed else {}
     return data.assign_attrs(events=1) if options.duplicates == "keep" else data
 
 
-def _check_steps(parts: Sequence[xr.DataArray]) -> None:
-    """Refuse to mix daily, coarser and finer series. Finer ones may differ among themselves."""
-    steps = {}
+def _steps_differ(parts: Sequence[xr.DataArray]) -> bool:
+    """Say whether daily, coarser and finer series meet, as they can in blocks alone.
+
+    Pieces of one series must not differ so, and yearly values fit no block.
+    """
+    steps: dict[float, dict[str, float]] = {}
     for part in filter(is_dated, parts):
-        if part.sizes["time"] > 2 and (step := spacing(np.unique(part["time"].values))):
-            steps[step * (step >= 1)] = f"{names_of(part)[0]!r} every {24 * step:g} hours"
-    if len(steps) > 1:
-        raise ValueError(f"the series have different time steps: {' and '.join(steps.values())}")
+        times = np.unique(part["time"].values)
+        if len(times) > 2 and (step := DAYS_PER_YEAR if is_yearly(times) else spacing(times)):
+            steps.setdefault(step * (step >= 1), {}).update(dict.fromkeys(names_of(part), step))
+    names = [name for own in steps.values() for name in own]
+    found = " and ".join(
+        f"{in_words(step)} for {name!r}"
+        for own in steps.values()
+        for name, step in [*own.items()][:1]
+    )
+    if len(set(names)) < len(names):
+        raise ValueError(
+            f"the pieces of one series have different time steps, {found}: give their columns "
+            "different names, or leave one out"
+        )
+    if len(steps) > 1 and DAYS_PER_YEAR in steps:
+        raise ValueError(
+            f"the series have different time steps, {found}: load the finer alone, take its "
+            "sbgp.block_maxima over 365 days, and load those together with the yearly values"
+        )
+    return len(steps) > 1
+
+
+def _by_month(part: xr.DataArray) -> xr.DataArray:
+    """Stamp monthly values with the first of their month, so that each lies in its own year."""
+    times = part["time"].values
+    if spacing(np.unique(times)) != DAYS_PER_YEAR / 12:
+        return part
+    return part.assign_coords(time=times.astype("datetime64[M]").astype(times.dtype))
 
 
 def _merge(parts: Sequence[xr.DataArray], options: Options, notes: list[str]) -> xr.DataArray:
@@ -90,7 +117,7 @@ def _merge(parts: Sequence[xr.DataArray], options: Options, notes: list[str]) ->
             pieces.setdefault(name, []).append(pd.Series(values[:, j], stamps, copy=False))
     merged = _assemble(pieces, about, options, notes)
     merged.attrs["synthetic"] = max(part.attrs.get("synthetic", 0) for part in parts)
-    for key in ("reach", "utc_offset"):
+    for key in ("reach", "utc_offset", "year_starts"):
         if found := [part.attrs[key] for part in parts if key in part.attrs]:
             merged.attrs[key] = min(found)
     if summers := [part["summer"].to_series() for part in parts if "summer" in part.coords]:
@@ -104,10 +131,12 @@ def _assemble(
     pieces: dict[str, list[pd.Series]], about: dict[str, dict], options: Options, notes: list[str]
 ) -> xr.DataArray:
     said: list[str] = []
-    settled = [_settle(pd.concat(parts), name, options, said) for name, parts in pieces.items()]
-    notes += (
-        said if len(said) < 4 else [*said[:2], f"{len(said) - 2} more series had repeated dates"]
-    )
+    settled = [
+        _settle(_chained(parts, options), name, options, said) for name, parts in pieces.items()
+    ]
+    if len(said) > 3:
+        said[2:] = [type(said[0])(f"{len(said) - 2} more series had repeated dates")]
+    notes += said
     axis = settled[0].index
     for series in settled[1:]:
         if not series.index.equals(axis):
@@ -129,6 +158,21 @@ def _assemble(
     times = axis.to_numpy() if isinstance(axis, pd.DatetimeIndex) else None
     units = [about[name]["unit"] for name in pieces]
     return make_series(values, times, pieces, units=units, **coords)
+
+
+def _chained(pieces: list[pd.Series], options: Options) -> pd.Series:
+    """Return the pieces of a series end to end. An event that two lists hold counts once."""
+    values = pd.concat(pieces)
+    if options.duplicates != "keep" or len(pieces) == 1:
+        return values
+    source = pd.Series(np.repeat(np.arange(len(pieces)), list(map(len, pieces))), values.index)
+    later = (source > source.groupby(level=0).transform("min")).to_numpy()
+    # One date alone may be cut in two by the end of a file.
+    overlapping = (
+        values[later].groupby(source.to_numpy()[later]).transform(lambda v: v.index.nunique())
+    )
+    later[later] = overlapping.to_numpy() > 1
+    return values[~later]
 
 
 def _settle(values: pd.Series, name: str, options: Options, notes: list[str]) -> pd.Series:
@@ -155,5 +199,5 @@ def _settle(values: pd.Series, name: str, options: Options, notes: list[str]) ->
             + "choose --duplicates keep for a list of events, or first, last, max, mean or sum, "
             "or give --site-column if the rows are of several sites"
         )
-    notes += [f"{count(repeats, 'duplicate row')} of {name!r} left out"] * bool(repeats)
+    notes += [Remark(f"{count(repeats, 'duplicate row')} of {name!r} left out")] * bool(repeats)
     return low

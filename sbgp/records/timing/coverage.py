@@ -5,14 +5,22 @@ read more often from some day on.
 """
 
 import calendar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from sbgp.records.series import DAY, count
+from sbgp.records.timing.calendars import calendar_of
 from sbgp.records.timing.clock import HOUR, seconds
-from sbgp.records.timing.seasons import DAYS_PER_YEAR, Times, covered_days, spacing
+from sbgp.records.timing.seasons import (
+    DAYS_PER_YEAR,
+    Times,
+    are_years,
+    calendar_years,
+    covered_days,
+    spacing,
+)
 
 _LONGEST_HOLIDAY = 3  # working days in a row
 _MOST_HOLIDAYS = 0.1  # of the working days
@@ -26,6 +34,7 @@ class Coverage:
     Attributes:
         first: The first absent stamp of each gap. The times before and after the record are gaps.
         last: The last absent stamp of each gap.
+        until: The stamp that follows each gap.
         per_day: The mean number of rows a day, outside gaps.
         remarks: How absent stamps that are not gaps were understood.
         doubts: What makes the rows unlike one another.
@@ -33,6 +42,7 @@ class Coverage:
 
     first: Times
     last: Times
+    until: Times
     per_day: float
     remarks: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
@@ -47,6 +57,15 @@ def coverage(times: Times, step: float | None = None) -> Coverage | None:
     """
     if not len(times) or not np.diff(times).all():
         return None
+    if (model := calendar_of(times)) and (own := coverage(model.counted(times), step)):
+        return replace(
+            own,
+            first=model.dates(own.first),
+            last=model.dates(own.last),
+            until=model.dates(own.until),
+            per_day=own.per_day * model.days / DAYS_PER_YEAR,
+            remarks=(f"the dates follow a model's year of {model.days} days", *own.remarks),
+        )
     times, days = times.astype("datetime64[s]"), times.astype("datetime64[D]")
     once_a_day = np.diff(days).all()
     usual = spacing(days if once_a_day else times)
@@ -56,13 +75,22 @@ def coverage(times: Times, step: float | None = None) -> Coverage | None:
     return _sessions(times, days, usual) or _hours(times, usual)
 
 
-def _gaps(gap: np.ndarray, following: Times, preceding: Times) -> tuple[Times, Times]:
+def _gaps(
+    times: Times, gap: np.ndarray, following: Times, preceding: Times
+) -> tuple[Times, Times, Times]:
     """Return the gaps' ends, from the stamps that should follow and precede each row."""
     first, last = np.sort([following[:-1][gap], preceding[1:][gap]], axis=0)
     return (
         np.concatenate([_EVER[:1], first, following[-1:]]),
         np.concatenate([preceding[:1], last, _EVER[1:]]),
+        np.concatenate([times[:1], times[1:][gap], _EVER[1:]]),
     )
+
+
+def every(times: Times, step: float) -> Coverage:
+    """Return the coverage of stamps that should come every `step` days, a day or more."""
+    days, wait = times.astype("datetime64[D]"), int(np.ceil(step)) * DAY
+    return Coverage(*_gaps(days, np.diff(days) > 1.4 * wait, days + wait, days - wait), 1 / step)
 
 
 def _days(days: Times) -> Coverage:
@@ -70,7 +98,7 @@ def _days(days: Times) -> Coverage:
     week, span = tally > 0.1 * tally.max(), (days[-1] - days[0]) / DAY
     weekend = week.tolist() == [True] * 5 + [False] * 2
     if week.all() or week.sum() < 4 or span < (10 if weekend else 60):
-        return Coverage(*_gaps(np.diff(days) > DAY, days + DAY, days - DAY), 1.0)
+        return every(days, 1)
     absent = np.busday_count(days[:-1] + DAY, days[1:], weekmask=week)
     gap = absent > _LONGEST_HOLIDAY
     if absent[~gap].sum() > _MOST_HOLIDAYS * max(len(days), 30):
@@ -82,7 +110,7 @@ def _days(days: Times) -> Coverage:
     remark = f"the record is of working days: {free} are not gaps"
     remark += f", and nor are {count(holidays, 'other day')}, taken as holidays" * bool(holidays)
     share = week.mean() * len(days) / (len(days) + holidays)
-    return Coverage(*_gaps(gap, following, preceding), float(share), (remark,))
+    return Coverage(*_gaps(days, gap, following, preceding), float(share), (remark,))
 
 
 def _sessions(times: Times, days: Times, usual: float | None) -> Coverage | None:
@@ -97,7 +125,7 @@ def _sessions(times: Times, days: Times, usual: float | None) -> Coverage | None
     daily = _days(dates[whole])
     remark = "the record stops every night, so a day with half its usual rows counts as observed"
     per_day = daily.per_day * float(rows[whole].mean())
-    return Coverage(daily.first, daily.last, per_day, (*daily.remarks, remark))
+    return replace(daily, per_day=per_day, remarks=(*daily.remarks, remark))
 
 
 def _hours(times: Times, usual: float | None) -> Coverage | None:
@@ -115,7 +143,7 @@ def _hours(times: Times, usual: float | None) -> Coverage | None:
         for filled in (own.ffill().bfill(), own.bfill().ffill())
     )
     gap = steps > 1.5 * np.maximum(before, after)[1:-1]
-    ends = _gaps(gap, times + seconds(before[1:]), times - seconds(after[:-1]))
+    ends = _gaps(times, gap, times + seconds(before[1:]), times - seconds(after[:-1]))
     if gap.all():
         return Coverage(*ends, 86_400 / before[0])
     doubts = []
@@ -135,10 +163,13 @@ def events_per_year(times: Times) -> float | None:
     """Return the yearly number of events in a list that is taken to be complete.
 
     The list is as long as from its first stamp to its last, plus the mean wait between stamps.
+    Events that are labelled by their year alone fill the years from the first to the last.
     """
     distinct = len(np.unique(times))
     if distinct < 2:
         return None
+    if are_years(times):
+        return len(times) / float(np.ptp(calendar_years(times)) + 1)
     days = (times[-1] - times[0]) / DAY * distinct / (distinct - 1)
     return float(len(times) * DAYS_PER_YEAR / days)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sbgp.records.series import DAY
+from sbgp.records.series import DAY, count
 
 Times = NDArray[np.datetime64]
 Years = NDArray[np.int64]
@@ -14,7 +14,7 @@ Years = NDArray[np.int64]
 DAYS_PER_YEAR = 365.25
 LEAP_CYCLE = np.arange(2001, 2005)
 _MONTH_DAYS = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
-_OFF_SEASON_DAYS = 28  # a stretch of the calendar this long, and never observed, is not a gap
+OFF_SEASON_DAYS = 28  # a stretch of the calendar this long, and never observed, is not a gap
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,10 @@ class Season:
         years = years - (times < self.start(years))
         return years, (times - self.start(years)) // DAY
 
+    def covered(self, times: Times, step: float) -> float:
+        """Return `covered_days` of stamps in this season's calendar."""
+        return covered_days(times, step)
+
 
 def _month(years: Years, month: int) -> Times:
     return ((years - 1970) * 12 + month - 1).astype("datetime64[M]").astype("datetime64[D]")
@@ -82,6 +86,31 @@ def spacing(times: Times) -> float | None:
     return usual
 
 
+def are_years(times: Times) -> bool:
+    """Say whether stamps only label years, as readers stamp them: with 1 January."""
+    return bool((times == times.astype("datetime64[Y]")).all())
+
+
+def is_yearly(times: Times) -> bool:
+    """Say whether sorted stamps come about once a year, as annual peaks do."""
+    waits = np.diff(times) / DAY / DAYS_PER_YEAR
+    # Three peaks of three years span a year at least, which those of a list of events often do not.
+    return (
+        len(waits) > 3
+        and 0.6 < np.median(waits) < 1.5
+        and np.mean(waits[1:] + waits[:-1] < 1) < 0.05
+    )
+
+
+def in_words(step: float) -> str:
+    """Return a step, given in days, as "15 minutes", "1 day" or "3 months"."""
+    units = {"year": DAYS_PER_YEAR, "month": DAYS_PER_YEAR / 12, "day": 1, "hour": 1 / 24}
+    for unit, length in (units | {"minute": 1 / 1440, "second": 1 / 86_400}).items():
+        if round(step / length, 4) % 1 == 0 and step > length / 2:
+            return count(round(step / length), unit)
+    return f"{step:.3g} days"
+
+
 def covered_days(times: Times, step: float) -> float:
     """Return how many days of the year the record covers: all, unless it is of one season only.
 
@@ -95,7 +124,7 @@ def covered_days(times: Times, step: float) -> float:
     leap = Season().length(years) == 366
     seen = np.unique(day - (leap & (day > 58)))
     unseen = np.diff(seen, append=seen[0] + 365) - max(step, 1)
-    off_season = unseen[unseen >= _OFF_SEASON_DAYS].sum()
+    off_season = unseen[unseen >= OFF_SEASON_DAYS].sum()
     return (
         float(365 - off_season + 0.25 * (leap & (day == 59)).any()) if off_season else DAYS_PER_YEAR
     )

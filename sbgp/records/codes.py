@@ -1,0 +1,54 @@
+"""Values that are probably no measurements, whatever code a provider chose for them."""
+
+import numpy as np
+import xarray as xr
+
+from sbgp.aliases import Array
+from sbgp.records.series import count, names_of
+
+_ENDS = 5  # so many distinct values at either end may be codes
+
+
+def code_doubts(data: xr.DataArray, said: list[str]) -> list[str]:
+    """Return a sentence for each repeated value far outside the rest that is not `said` yet."""
+    found: dict[float, list[str]] = {}
+    for name, column in zip(names_of(data), np.asarray(data.values, dtype=float).T, strict=True):
+        for code in _strays(column[np.isfinite(column)]):
+            found.setdefault(code, []).append(f"{name!r} ({count((column == code).sum(), 'time')})")
+    doubts = []
+    for code, where in found.items():
+        text = repr(code).removesuffix(".0")
+        if not any(f"--missing={text} " in f"{note} " for note in said):
+            more = f" and {len(where) - 3} more series" * (len(where) > 3)
+            doubts.append(
+                f"{text} in {', '.join(where[:3])}{more} lies far outside the other values, and "
+                f"was kept; if it is a code for no value, put NaN there or give --missing={text}"
+            )
+    return doubts
+
+
+def _strays(values: Array) -> list[float]:
+    """Return the repeated values that a wide empty stretch parts from the bulk.
+
+    The stretch must be twice as wide as the bulk, or as little as a quarter of it if the value is
+    far more frequent than its neighbours. Zero is often so, and gets no such allowance. The only
+    negative value of a series need only stand clear of the smallest others.
+    """
+    levels, times = np.unique(values, return_counts=True)
+    if len(levels) < 4:
+        return []
+    ends, strays = min(_ENDS, len(levels) // 3), set[float]()
+    for side in (slice(None), slice(None, None, -1)):  # from either end inwards
+        inward, repeats = levels[side], times[side]
+        for k in np.flatnonzero(repeats[:ends] > 1):
+            gaps = np.abs(np.diff(inward[k : ends + 1]))
+            edge = k + 1 + int(gaps.argmax())
+            bulk = abs(inward[-1 - ends * (len(levels) > 3 * _ENDS)] - inward[edge])
+            excess = repeats[k] / np.median(repeats[edge : edge + _ENDS])
+            plenty = len(levels) > 3 * _ENDS and inward[k] != 0
+            widths = np.clip(2 / max(excess - 1, 1), 0.25, 2) if plenty else 2
+            if gaps.max() > widths * bulk * (1 if len(levels) > 3 * _ENDS else 5):
+                strays.add(float(inward[k]))
+    if len(levels) > 3 * _ENDS and levels[0] < 0 <= levels[1] and times[0] > 2:
+        strays |= {float(levels[0])} if levels[1] - levels[0] > levels[6] - levels[1] else set()
+    return sorted(strays)

@@ -161,8 +161,12 @@ def side_by_side(fits: Mapping[str, Fit], levels: ArrayLike, level: float = 0.95
 
 def readable(table: pd.DataFrame, sample: Exceedances) -> pd.DataFrame:
     """Turn a `risk_table` into plain text, with the events in words and the intervals in place."""
+    if "words" in table:  # as for many series
+        words = list(table["words"])
+    else:
+        words = [describe(sample, (r.level1, r.level2), r.event) for r in table.itertuples()]
     columns = {
-        "Event": [describe(sample, (r.level1, r.level2), r.event) for r in table.itertuples()],
+        "Event": words,
         "Probability": [interval_text(*row) for row in table[_PROBABILITY].to_numpy()],
         "Return period (years)": [period_text(*row) for row in table[_YEARS].to_numpy()],
         "Observed": [f"{r.observed} of {r.among}" for r in table.itertuples()],

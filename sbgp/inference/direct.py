@@ -24,6 +24,7 @@ class DirectLaw:
     def __init__(self, sample: Exceedances, estimate: Array, draws: Array, most: int) -> None:
         rows = np.linspace(0, len(draws) - 1, min(most, len(draws))).astype(int)
         self._natural, self._u = to_natural(np.vstack([estimate, draws[rows]])), sample.thresholds
+        self.eta = np.append(estimate[0], draws[rows, 0])
         size, blocks = len(self._natural), sample.n_blocks
         self.exceeding = np.ones(size) if blocks is None else share_draws(len(sample), blocks, size)
 

@@ -56,6 +56,10 @@ class Law(Protocol):
     def exceeding(self) -> Array:
         """The chance that a block is an exceedance."""
 
+    @property
+    def eta(self) -> Array:
+        """The coefficient of tail dependence."""
+
     def single(self, j: int, x: Array) -> Array:
         """Return P(X_j > x)."""
 

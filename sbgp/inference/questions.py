@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sbgp.aliases import Array, Mask
-from sbgp.sample import Exceedances
+from sbgp.sample import Exceedances, Record
 
 EVENTS = ("both", "either", "first", "second", "first|second", "second|first", "sum")
 # The margin on which each conditional event conditions.
@@ -29,7 +29,7 @@ def sum_weights(weights: ArrayLike | None, event: str) -> Array:
     return factors
 
 
-def blocks_per_year(sample: Exceedances) -> float:
+def blocks_per_year(sample: Exceedances | Record) -> float:
     """Return how many blocks make a year, or refuse a sample that does not know."""
     if sample.blocks is None:
         raise ValueError(

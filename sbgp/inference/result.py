@@ -249,8 +249,9 @@ class Fit:
 
         Args:
             loss: A function from arrays of the two series, in the data's units, to each event's
-                loss, such as `lambda x1, x2: np.maximum(x1 + x2 - 50, 0)`.
-            years: The number of years to simulate.
+                loss, such as `lambda x1, x2: np.maximum(x1 + x2 - 50, 0)`. A function of one
+                argument gets both series as the columns of one array.
+            years: The number of years to simulate, up to a million.
             rng: A seed or generator.
         """
         return loss_function.losses(self, loss, years, rng)

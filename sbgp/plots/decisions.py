@@ -15,9 +15,13 @@ def design_events(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = ax or plt.subplots()[1]
     points = table.xs("estimate", axis=1, level=1)
     for label, point in points.iterrows():
-        shape = {"marker": "*", "ms": 13} if label == MOST_LIKELY else {"marker": "o", "mfc": "w"}
-        ax.plot(*point, color=style.ACCENT, zorder=5, **shape)
-        text = ax.annotate(label, tuple(point), (6, 5), textcoords="offset points")
+        if label == MOST_LIKELY:
+            ax.plot(*point, color=style.ACCENT, zorder=6, marker="*", ms=13)
+            text = ax.annotate(label, tuple(point), (6, 5), textcoords="offset points")
+        else:
+            ax.plot(*point, color=style.ACCENT, zorder=5, marker="o", mfc="w")
+            text = ax.annotate(label, tuple(point), (-5, -5), textcoords="offset points")
+            text.set(ha="right", va="top")
         text.set(color=style.ACCENT, bbox={"facecolor": "w", "edgecolor": "none", "pad": 0.5})
     ax.set_xlabel(ax.get_xlabel() or style.literal(points.columns[0]))
     ax.set_ylabel(ax.get_ylabel() or style.literal(points.columns[1]))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbgp.aliases import Array, Mask
-from sbgp.inference.copula.law import RATES, CopulaLaw, Index, Place, bisect
+from sbgp.inference.copula.law import NAMES, RATES, CopulaLaw, Index, Place, bisect
 
 _STRIPS, _PARTNER_STRIPS = 24, 10
 _DEEPEST = 60.0
@@ -74,6 +74,11 @@ class CopulaAnswers:
     @property
     def exceeding(self) -> Array:
         return self._reported(self.law.exceeding[0], self.law.exceeding[1:, None])[:, 0]
+
+    @property
+    def eta(self) -> Array:
+        eta = self.law.parameters[:, [NAMES.index("eta")]]
+        return self._reported(eta[0], eta[1:])[:, 0]
 
     def simulate(self, rows: NDArray[np.intp], rng: np.random.Generator) -> Array:
         numbers = np.arange(len(self.law.parameters))[:, None]

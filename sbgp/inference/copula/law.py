@@ -24,7 +24,8 @@ import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
 from sbgp.aliases import Array
-from sbgp.inference.copula import margins, table
+from sbgp.distributions import generalized_pareto
+from sbgp.inference.copula import table
 
 # The columns of a copula fit's `estimate` and `draws`. A summary shows the first ten.
 NAMES = (
@@ -136,11 +137,15 @@ class CopulaLaw:
     def depth(self, j: int, x: Array, row: Index, time: Index) -> Array:
         """Return -log P(X_j > x | X_j is above its threshold)."""
         excess = self.to_average(j, x, row, time) - self.origins[j]
-        return margins.depth(excess, self.parameters[row, j], self.parameters[row, 2 + j])
+        return generalized_pareto.depth(
+            excess, self.parameters[row, j], self.parameters[row, 2 + j]
+        )
 
     def value(self, j: int, depth: Array, row: Index, time: Index) -> Array:
         """Invert `depth`."""
-        excess = margins.excess_at(depth, self.parameters[row, j], self.parameters[row, 2 + j])
+        excess = generalized_pareto.excess_at(
+            depth, self.parameters[row, j], self.parameters[row, 2 + j]
+        )
         return self.from_average(j, self.origins[j] + excess, row, time)
 
     def at_depth(self, j: int, depth: Array, row: Index) -> Place:

@@ -25,7 +25,7 @@ from sbgp.sample import Exceedances, with_blocks
 
 # The prior standard deviation of a scale's own slope, for one standard deviation of a covariate.
 _OWN_SLOPE = 0.15
-_SIZE = 0.01
+_SIZE = 0.005  # shared by the tests of a change in the dependence
 _ONE = np.ones(1)
 
 
@@ -159,7 +159,7 @@ def estimate_with(
         scores = columns[:, [coupling.LINK]] * design[:, span]
         total, noise = scores.sum(axis=0), _covariance(scores - scores.mean(axis=0), labels)
         changes[term.name] = float(chdtrc(len(total), total @ np.linalg.solve(noise, total)))
-        if changes[term.name] < _SIZE:
+        if changes[term.name] < _SIZE / len(terms):
             made.warnings.append(
                 f"The dependence changes with the {term.name} (p = {changes[term.name]:.1g}), and "
                 "the fit holds it constant: compare with fits to parts of the record."

@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from sbgp.aliases import Array
 from sbgp.errors import SBGPWarning, warn
 from sbgp.inference import events, questions
-from sbgp.inference.decisions.runs import describe_runs
+from sbgp.inference.decisions.runs import describe_runs, event_score
 from sbgp.inference.estimate import Estimate, with_interval
-from sbgp.sample import EVENTS
+from sbgp.sample import EVENTS, Exceedances, Record
 
 _LONGEST_MOVING_LIFE = 1000
 # Under a trend alone the hazard is smooth, so it is interpolated between this many years. This
@@ -38,14 +38,11 @@ def lifetime_probability(
     lives = _lives(years)
     if event in questions.GIVEN:
         raise ValueError(f"the conditional event {event!r} has no rate in time; ask for 'both'")
-    index = 1 if extremal_index is None else extremal_index
-    if not (isinstance(index, Real) and 0 < index <= 1):
-        raise ValueError(f"the extremal index is a number above 0 and at most 1, got {index!r}")
-    yearly, listed = questions.blocks_per_year(fit.sample), fit.sample.kind == EVENTS
+    questions.blocks_per_year(fit.sample)  # which refuses a sample without dates
 
     def hazard(climate: events.Fitted) -> Array:
-        chance = events.probability_draws(climate, levels, event, weights=weights)
-        return yearly * (chance if listed else -np.log1p(-np.minimum(chance, 1 - 1e-16)))
+        chances = events.probability_draws(climate, levels, event, weights=weights)
+        return _hazard(climate.sample, chances)
 
     if start is None:
         total = np.multiply.outer(lives, hazard(fit))
@@ -57,13 +54,48 @@ def lifetime_probability(
             except ValueError as error:
                 raise ValueError(f"in the climate of {year}, {error}") from None
         total = _accumulate(np.array(list(climates)) - start, np.array(hazards), lives)
-    factors = questions.sum_weights(weights, event)
-    if extremal_index is None and (runs := describe_runs(fit.steady.sample, event, factors)):
+    score = event_score(fit.steady.sample, event, questions.sum_weights(weights, event))
+    return _at_least_one(np.moveaxis(total, lives.ndim, 0), level, extremal_index, score)
+
+
+def from_chances(
+    record: Exceedances | Record,
+    chances: Array,
+    years: ArrayLike,
+    level: float,
+    extremal_index: float | None,
+    score: Array,
+) -> Estimate:
+    """Return the chance of at least one event in an unchanging climate.
+
+    Args:
+        record: The data, for their kind and the length of their year.
+        chances: The event's probability in a block: the estimate, and then a row for each draw.
+        years: The length of the life, or several lengths.
+        level: The coverage of the interval.
+        extremal_index: As for `Fit.lifetime_probability`.
+        score: How far each block of the record goes towards the event, to look for runs.
+    """
+    lives = _lives(years)
+    total = np.multiply.outer(lives, _hazard(record, chances))
+    return _at_least_one(np.moveaxis(total, lives.ndim, 0), level, extremal_index, score)
+
+
+def _hazard(record: Exceedances | Record, chances: Array) -> Array:
+    each = chances if record.kind == EVENTS else -np.log1p(-np.minimum(chances, 1 - 1e-16))
+    return questions.blocks_per_year(record) * each
+
+
+def _at_least_one(hazard: Array, level: float, index: float | None, score: Array) -> Estimate:
+    if index is None and (runs := describe_runs(score)):
         warn(
             f"{runs}, so this chance is likely to be too high: give extremal_index, which "
             "sbgp.analysis.clusters estimates, or fit a declustered sample"
         )
-    return with_interval(np.moveaxis(-np.expm1(-index * total), lives.ndim, 0), level)
+    index = 1 if index is None else index
+    if not (isinstance(index, Real) and 0 < index <= 1):
+        raise ValueError(f"the extremal index is a number above 0 and at most 1, got {index!r}")
+    return with_interval(-np.expm1(-index * hazard), level)
 
 
 def _lives(years: ArrayLike) -> Array:

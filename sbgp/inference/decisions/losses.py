@@ -1,4 +1,4 @@
-"""The annual distribution of a loss that depends on both series."""
+"""The annual distribution of a loss that depends on several series."""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -9,9 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from sbgp.aliases import Array
 from sbgp.errors import warn
+from sbgp.inference.decisions.remote import Remote
 from sbgp.inference.estimate import Estimate, tail_levels, with_interval
 
 _FEWEST_YEARS = 20
+# A mean is in doubt if this share of it comes from one year, or from beyond the simulation.
+_MATTERS = 0.1
 _SCOPE = "Losses cover only the modelled events, in which a series is above its threshold."
 
 
@@ -28,9 +31,12 @@ class Losses:
         per_event: The loss of each event, indexed by its year.
         weights: For each of some draws, the weights with which the years stand for that draw.
         tail_index: The loss's tail index in each draw. The mean is infinite from 1 on.
-        unmodelled: The largest loss of a block with both series at or below their thresholds.
+        unmodelled: The largest loss of a block that is not simulated, because both series are at
+            or below their thresholds; -inf if all blocks are.
         doubts: What is said with every answer about annual totals.
         synthetic: Whether the fit's data were generated and not observed.
+        remote: The loss at levels that the simulation seldom or never reaches.
+        smallest: Of more than ten million events, `per_event` keeps the losses above this.
     """
 
     annual: pd.Series
@@ -40,11 +46,16 @@ class Losses:
     unmodelled: float
     doubts: tuple[str, ...]
     synthetic: bool
+    remote: Remote | None = None
+    smallest: float = -np.inf
 
     def mean(self, level: float = 0.95) -> Estimate:
         """Return the expected annual loss."""
         warn(self.doubts)
-        return self._unbounded(self._means(self.annual.to_numpy()), level)
+        found = self._completed(self._means(self.annual.to_numpy()), level, self.annual)
+        gains = np.zeros(1) if self.remote is None else self.remote.gain_index
+        lower = _infinite_ends(gains, level, "gain")
+        return Estimate(*(end - lower[k] for end, k in zip(found, (0, 2, 1), strict=True)))
 
     def probability(self, amount: ArrayLike, level: float = 0.95) -> Estimate:
         """Return the chance that a year's total is above an amount, or above each of several."""
@@ -68,7 +79,7 @@ class Losses:
         for row, weights in enumerate([np.full(len(totals), 1 / len(totals)), *self.weights]):
             beyond = np.maximum(totals - found[row][..., None], 0) @ weights
             found[row] += beyond / (1 - np.asarray(p))
-        return self._unbounded(found, level)
+        return self._completed(found, level, self.annual, per_year=1 / (1 - np.asarray(p)))
 
     def layer(
         self, attachment: float, limit: float = np.inf, level: float = 0.95, *, per: str = "event"
@@ -94,18 +105,23 @@ class Losses:
                 f"thresholds, outside the modelled region: attach it at {self.unmodelled:.6g} or "
                 "more, or fit at lower thresholds"
             )
+        if per == "event" and attachment < self.smallest:
+            raise ValueError(
+                f"of so many events, only the losses above {self.smallest:.6g} were kept one by "
+                "one: attach the layer there or higher, or simulate fewer years"
+            )
         if per == "year":
             warn(self.doubts)
-        paid = ((self.annual if per == "year" else self.per_event) - attachment).clip(0, limit)
-        totals = paid.groupby(level=0).sum().reindex(self.annual.index, fill_value=0).to_numpy()
+        amounts = self.annual if per == "year" else self.per_event
+        paid = (amounts - attachment).clip(0, limit)
+        totals = np.bincount(paid.index - 1, paid, len(self.annual))
         self._enough(np.count_nonzero(totals))
-        found = self._means(totals)
-        if np.isinf(limit):
-            return self._unbounded(found, level)
-        return with_interval(found, level)
+        return self._completed(self._means(totals), level, amounts, attachment, attachment + limit)
 
     def __repr__(self) -> str:
-        return f"{len(self.per_event):,} losses in {len(self.annual):,} simulated years. {_SCOPE}"
+        above = f" above {self.smallest:.4g}" * (self.smallest > -np.inf)
+        counts = f"{len(self.per_event):,} losses{above} in {len(self.annual):,} simulated years."
+        return counts + f" {_SCOPE}" * (self.unmodelled > -np.inf)
 
     def _means(self, values: NDArray[np.generic]) -> Array:
         """Return the plain mean over the years, and then the mean under each draw."""
@@ -132,21 +148,70 @@ class Losses:
         if count < _FEWEST_YEARS:
             warn(f"only {count} of the {len(self.annual):,} years reach this far: simulate more")
 
-    def _unbounded(self, found: Array, level: float) -> Estimate:
-        """Return a mean that has no cap, allowing for draws in which it does not exist."""
-        infinite, outside = (self.tail_index >= 1).mean(), tail_levels(level)[0]
-        index = Estimate.from_draws(np.median(self.tail_index), self.tail_index, level)
-        tail = f"the tail of the loss, with index {index:.2f}, is"
-        if infinite > outside:
+    def _completed(
+        self,
+        found: Array,
+        level: float,
+        amounts: pd.Series,
+        start: float = -np.inf,
+        end: float = np.inf,
+        per_year: ArrayLike = 1.0,
+    ) -> Estimate:
+        """Return a simulated mean, allowing for the losses that the simulation did not reach.
+
+        Args:
+            found: The mean, and then its value under each draw.
+            level: The coverage of the interval.
+            amounts: The simulated losses, of years or of events.
+            start: Where the part of each amount that the mean takes begins.
+            end: Where it ends.
+            per_year: What a loss of 1 a year adds to the mean.
+        """
+        result, largest = with_interval(found, level), float(amounts.to_numpy().max(initial=0))
+        infinite = [0.0] * 3 if end < np.inf else _infinite_ends(self.tail_index, level, "loss")
+        if infinite[0]:
+            return Estimate(*(part + more for part, more in zip(result, infinite, strict=True)))
+        missed = np.zeros(3)
+        if self.remote is not None and largest < end:
+            least, most = self.remote.mean_above(max(largest, start), end)
+            # Draws without a mean have made the upper end infinite, or lie outside the interval.
+            usual = (self.tail_index < 1) | (end < np.inf)
+            upper = max(Estimate.from_draws(0, most, level).upper, most[usual].mean())
+            missed[:] = least[usual].mean(), most[usual].mean(), upper
+        # The yardstick is the size of the mean, or of the usual loss where gains offset it.
+        size = max(
+            np.min(np.abs(result.estimate) / per_year), np.abs(self.annual).mean() * (start < 0)
+        )
+        reach = f"{len(self.annual):,} simulated years"
+        if missed[1] > _MATTERS * size:
+            amount = " to ".join(dict.fromkeys(f"{x:.2g}" for x in missed[:2]))
             warn(
-                f"{tail} too heavy for a mean, which is infinite with probability {infinite:.2f}: "
-                "cap the loss, or ask for a value at risk"
+                f"this mean rests on losses above any in the {reach}. By the fitted tails they add "
+                f"{amount} a year, and the estimate includes {missed[0]:.2g} for them: lower the "
+                "cap, or simulate more years"
             )
-        elif index.upper >= 0.5:
-            warn(
-                f"{tail} so heavy that the variance may be infinite, and a simulated mean is "
-                "erratic and usually too low: cap the loss, or ask for a value at risk"
+            added = missed[0], 0, missed[2]
+            result = Estimate(
+                *(x + np.dot(y, per_year) for x, y in zip(result, added, strict=True))
             )
-        result = with_interval(found, level)
-        ends = zip(result, (0.5, 1 - outside, outside), strict=True)
-        return Estimate(*(end + (np.inf if infinite > share else 0) for end, share in ends))
+        elif (min(largest, end) - max(start, 0)) / len(self.annual) > _MATTERS * size:
+            warn(f"this mean owes much to the worst of the {reach}, and is erratic: simulate more")
+        return Estimate(*(part + more for part, more in zip(result, infinite, strict=True)))
+
+
+def _infinite_ends(indices: Array, level: float, what: str) -> list[float]:
+    """Return what draws without a mean add to an estimate and its two ends: 0 or infinity."""
+    infinite, outside = (indices >= 1).mean(), tail_levels(level)[0]
+    index = Estimate.from_draws(np.median(indices), indices, level)
+    tail = f"the tail of the {what}, with index {index:.2f}, is"
+    if infinite > outside:
+        warn(
+            f"{tail} too heavy for a mean, which is infinite with probability {infinite:.2f}: "
+            f"cap the {what}, or ask for a value at risk"
+        )
+    elif index.upper >= 0.5:
+        warn(
+            f"{tail} so heavy that the variance may be infinite, and a simulated mean is "
+            f"erratic and usually too small: cap the {what}, or ask for a value at risk"
+        )
+    return [np.inf if infinite > share else 0.0 for share in (0.5, 1 - outside, outside)]

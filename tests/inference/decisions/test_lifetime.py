@@ -35,7 +35,7 @@ def test_the_chance_and_its_interval_go_with_the_return_period(gaussian_fit):
 
 def test_listed_events_come_as_a_poisson_process(known_fit):
     fit = known_fit(blocks_per_year=3.0)
-    listed = replace(fit, sample=replace(fit.sample, times=fit.sample.times[::2].repeat(2)))
+    listed = replace(fit, sample=replace(fit.sample, kind="events"))
     rate = len(fit.sample) / 600
     for source, none in [(fit, (1 - rate) ** 3), (listed, np.exp(-3 * rate))]:
         found = source.lifetime_probability((10, 12), 1, "either")

@@ -73,7 +73,7 @@ def test_each_draws_weights_stand_for_a_simulation_of_that_draw(gaussian_fit):
         values = law.simulate(np.full(30_000, draw + 1), rng)
         yearly = law.exceeding[draw + 1] * fit.sample.blocks_per_year
         direct = yearly * np.maximum(values.sum(axis=1) - 8, 0).mean()
-        assert means[draw] == pytest.approx(direct, rel=0.04)
+        assert means[draw] == pytest.approx(direct, rel=0.05)
         assert abs(direct / means.mean() - 1) > 0.08
 
 

@@ -49,8 +49,8 @@ def test_a_trend_fit_simulates_the_climate_asked_for(gaussian_fit):
 
 def test_blocks_are_counted_as_binomial_and_listed_events_as_poisson(known_fit):
     fit = known_fit()
-    rate, times = len(fit.sample) / 600, fit.sample.times
-    listed = replace(fit, sample=replace(fit.sample, times=times[::2].repeat(2)))
+    rate = len(fit.sample) / 600
+    listed = replace(fit, sample=replace(fit.sample, kind="events"))
     for source, dispersion in [(fit, 1 - rate), (listed, 1)]:
         counts = source.simulate(5000, rng=0).groupby("year").size()
         assert counts.mean() == pytest.approx(52 * rate, rel=0.015)

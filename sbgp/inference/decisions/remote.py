@@ -1,0 +1,108 @@
+"""What a loss does beyond the reach of a simulation, read from the fitted tails.
+
+The loss is followed outwards along paths: each series alone, with the others low or at their
+thresholds, and all series at once. Where each alone has the chance p, all at once have a chance of
+the order of p^(1 / eta).
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sbgp.aliases import Array
+
+RowLoss = Callable[[Array], Array]  # from events, one to a row, to their losses
+
+_COMMONEST = 0.1  # a year
+_REMOTE = np.array([1e-10, 1e-12])  # the chances between which a loss's growth is measured
+_KNOTS, _NODES = 6, 48
+_ENDLESS = np.array([1e20, 1e30])  # a loss that is the same at these multiples of a level is capped
+
+
+class Remote(NamedTuple):
+    """A loss along the paths, under each of m draws.
+
+    Attributes:
+        tail_index: The power of the return period with which the loss grows in the end.
+        gain_index: The same for a negative loss.
+        alone: The loss at nodes along each series, with the others low and then at their
+            thresholds, shape (2, series, m, nodes).
+        together: The loss at the nodes with all series out there, shape (m, nodes).
+        rates: The yearly rate of one series' events for which each node stands.
+        joint_rates: The same for all series at once, shape (m, nodes).
+    """
+
+    tail_index: Array
+    gain_index: Array
+    alone: Array
+    together: Array
+    rates: Array
+    joint_rates: Array
+
+    def mean_above(self, start: float, end: float = np.inf) -> tuple[Array, Array]:
+        """Return bounds, in each draw, on the yearly sum of the part of each loss in that range."""
+        alone, together = (np.clip(x - start, 0, end - start) for x in (self.alone, self.together))
+        least = (np.minimum(alone.min(axis=0), together) @ self.rates).max(axis=0)
+        most = (alone.max(axis=0) @ self.rates).sum(axis=0)
+        return least, np.maximum(most, (together * self.joint_rates).sum(axis=1))
+
+
+def follow(
+    loss: RowLoss, levels: Callable[[Array], Array], bases: Array, eta: Array, yearly: float
+) -> Remote:
+    """Follow a loss outwards.
+
+    Args:
+        loss: The loss.
+        levels: From k chances in a block to each series' levels, shape (m, k, series).
+        bases: A low value of each series, and then its threshold.
+        eta: The coefficient of tail dependence in each draw.
+        yearly: The number of blocks in a year.
+    """
+    knots = np.append(np.geomspace(min(_COMMONEST / yearly, 0.01), _REMOTE[0], _KNOTS), _REMOTE[1])
+    at_knots = levels(knots)
+    # Excesses are nearly a power of the chance where the tail is heavy, and matter only there.
+    rarity, step = np.linspace(*-np.log(knots[[0, -1]]), _NODES, retstep=True)
+    between = np.array([np.interp(rarity, -np.log(knots), row) for row in np.eye(len(knots))]).T
+    far = at_knots[:, -2:] - bases[1]
+    nodes = bases[1] + np.exp(between @ np.log(np.maximum(at_knots - bases[1], 1e-300)))
+    points = np.hstack([nodes, at_knots[:, -2:], bases[1] + far[:, 1:] * _ENDLESS[:, None]])
+
+    size = len(bases[1])
+    alone = [_along(loss, np.where(j, points, base)) for base in bases for j in np.eye(size) > 0]
+    paths = np.array([*alone, _along(loss, points)])
+    indices = []
+    for sign in (1, -1):
+        growth = _growth(sign * paths[..., _NODES:])
+        indices.append(np.maximum(growth[:-1].max(axis=0), growth[-1] * eta).clip(max=99))
+    losses, power = np.nan_to_num(paths[..., :_NODES], posinf=1e250), 1 / eta[:, None]
+    return Remote(
+        indices[0],
+        indices[1],
+        losses[:-1].reshape(2, size, *losses.shape[1:]),
+        losses[-1],
+        yearly * step * np.exp(-rarity),
+        yearly * step * power * np.exp(-rarity * power),
+    )
+
+
+def _along(loss: RowLoss, points: Array) -> Array:
+    """Return the loss at each draw's points; NaN beyond the end of a table of damage."""
+    with np.errstate(all="ignore"):
+        try:
+            return loss(points.reshape(-1, points.shape[-1])).reshape(points.shape[:-1])
+        except (ValueError, IndexError, OverflowError):
+            if points.shape[1] == 1:
+                return np.full(points.shape[:-1], np.nan)
+    return np.hstack([_along(loss, half) for half in np.array_split(points, 2, axis=1)])
+
+
+def _growth(sizes: Array) -> Array:
+    """Return the index of a loss, given its values at the remote chances and the endless levels."""
+    near, far, endless, beyond = np.moveaxis(sizes, -1, 0)
+    with np.errstate(all="ignore"):
+        growth = np.log(far / near) / np.log(_REMOTE[0] / _REMOTE[1])
+    # A loss that has not begun by the nearer level says nothing of its growth.
+    growth = np.where(far == np.inf, np.inf, np.where(near > 0, growth, 0))
+    return np.where(np.isfinite(endless) & (beyond <= 1.001 * endless), 0, np.fmax(growth, 0))

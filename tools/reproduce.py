@@ -4,29 +4,41 @@ Run it from the root of a checkout. An interrupted run resumes from its checkpoi
 """
 
 import argparse
+import inspect
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
-from sbgp.analysis import mcmc_check, stored
-from sbgp.analysis.study.calibration import run_calibration
-from sbgp.analysis.study.designs import EVALUATION_SEED
+from sbgp.analysis import stored
 from sbgp.analysis.study.simulation import run_study
 from sbgp.inference.networks import weights
 from sbgp.inference.training import RECIPES, train
-from tools.evidence import copula_study, real_pairs
-from tools.evidence.ablation import run_ablation
-from tools.evidence.as_published import run_as_published
-from tools.evidence.benchmarks import against_sbi, suite
-from tools.evidence.tabulation import tabulate
 
 DATA, CHECKPOINTS = Path("data"), Path("out/checkpoints")
 _COMMAND = "python -m tools.reproduce"
 
+# The module of `tools.evidence` whose `tabulate` writes each of the package's tables.
+TABLES = {"copula": "tabulation"}
+# The module whose `run` returns each result, which is stored as data/STEP.nc.
+RESULTS = {
+    "exact_bayes": "exact_bayes",
+    "ablation": "ablation",
+    "calibration": "calibration",
+    "mcmc_check": "mcmc_check",
+    "copula_study": "copula_study",
+    "backtest": "real_pairs",
+    "against_sbi": "benchmarks.against_sbi",
+    "benchmarks": "benchmarks.suite",
+}
+
 
 def _weights(method: str, workers: int) -> None:
-    out, start = weights.SHIPPED / f"{method}.safetensors", {"nbe-penalised": "nbe"}.get(method)
-    train(method, out, start=start, checkpoint=CHECKPOINTS / method)
+    train(method, weights.SHIPPED / f"{method}.safetensors", checkpoint=CHECKPOINTS / method)
+
+
+def _table(step: str, workers: int) -> None:
+    import_module(f"tools.evidence.{TABLES[step]}").tabulate()
 
 
 def _simulation_study(workers: int) -> None:
@@ -36,40 +48,19 @@ def _simulation_study(workers: int) -> None:
     stored.write(study, path)
 
 
-def _ablation(workers: int) -> None:
-    results = run_ablation(workers=workers, checkpoint=CHECKPOINTS / "ablation")
-    stored.write(results, DATA / "ablation.nc")
-
-
-def _as_published(workers: int) -> None:
-    study = run_as_published(checkpoint=CHECKPOINTS / "as_published")
-    stored.write(study, DATA / "as_published.nc")
-
-
-def _calibration(workers: int) -> None:
-    results = run_calibration(workers=workers, checkpoint=CHECKPOINTS / "calibration")
-    stored.write(results, DATA / "calibration.nc")
-
-
-def _against_sbi(workers: int) -> None:
-    scores = against_sbi.compare_with_sbi()
-    about = {"seed": EVALUATION_SEED, "remake": f"{_COMMAND} against_sbi"}
-    stored.write(stored.stamped(scores, "against-sbi", **about), DATA / "against_sbi.nc")
+def _result(step: str, workers: int) -> None:
+    run = import_module(f"tools.evidence.{RESULTS[step]}").run
+    offered = {"data": DATA, "workers": workers, "checkpoint": CHECKPOINTS / step}
+    taken = offered.keys() & inspect.signature(run).parameters.keys()
+    stored.write(run(**{name: offered[name] for name in taken}), DATA / f"{step}.nc")
 
 
 # In order: a step may need what an earlier one makes.
 STEPS: dict[str, Callable[[int], object]] = {
     **{method: partial(_weights, method) for method in RECIPES},
-    "copula": lambda workers: tabulate(),
+    **{step: partial(_table, step) for step in TABLES},
     "simulation_study": _simulation_study,
-    "ablation": _ablation,
-    "as_published": _as_published,
-    "copula_study": lambda workers: stored.write(copula_study.run(), DATA / "copula_study.nc"),
-    "backtest": lambda workers: stored.write(real_pairs.run(), DATA / "backtest.nc"),
-    "calibration": _calibration,
-    "mcmc_check": lambda workers: mcmc_check.run(DATA / "mcmc_check.nc"),
-    "against_sbi": _against_sbi,
-    "benchmarks": lambda workers: stored.write(suite.run(DATA), DATA / "benchmarks.nc"),
+    **{step: partial(_result, step) for step in RESULTS},
 }
 
 

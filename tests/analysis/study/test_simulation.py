@@ -14,6 +14,7 @@ from sbgp.distributions.parameters import to_natural
 from sbgp.distributions.sampling import simulate
 from tools.evidence.ablation import run_ablation
 from tools.evidence.as_published import run_as_published
+from tools.evidence.calibration import run as run_calibration
 
 DATA = Path(__file__).parents[3] / "data"
 
@@ -98,7 +99,7 @@ def test_replicates_differ_and_repeat():
 
 
 def test_a_small_calibration_run_is_flat_and_finds_wrong_models():
-    results = calibration.run_calibration(300, [300], 4, seed=1, progress=False)
+    results = run_calibration(300, [300], 4, seed=1, progress=False)
     np.testing.assert_allclose(calibration.rank_histograms(results, bins=2), 1, atol=0.2)
     assert calibration.reliability(results)["count"].sum() == 300
     assert results.warned.mean() < 0.05 < 0.5 < results.power.mean()

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from scipy.stats import ks_2samp
 
-from sbgp.analysis import mcmc_check, stored
+from sbgp.analysis import stored
+from sbgp.analysis.mcmc_check import agreement
 from sbgp.inference.prior import Prior, unit_free
+from tools.evidence import mcmc_check
 
-STORED = Path(__file__).parents[2] / "data" / "mcmc_check.nc"
+STORED = Path(__file__).parents[3] / "data" / "mcmc_check.nc"
 
 
 def test_without_data_on_the_shape_the_chains_return_the_prior(monkeypatch):
@@ -28,7 +30,7 @@ def test_without_data_on_the_shape_the_chains_return_the_prior(monkeypatch):
 
 
 def test_a_short_run_is_stored_with_its_settings(tmp_path):
-    mcmc_check.run(tmp_path / "check.nc", n=30, steps=50, chains=4)
+    stored.write(mcmc_check.run(n=30, steps=50, chains=4), tmp_path / "check.nc")
     results = stored.read(tmp_path / "check.nc", mcmc_check.KIND)
     assert results["draws"].shape == (2, 3, 4000, 7)
     assert '"steps": 50' in results.attrs["settings"]
@@ -39,7 +41,7 @@ def test_the_stored_long_run_agrees_with_the_exact_method():
     results = stored.read(STORED, mcmc_check.KIND)
     exact, chains = results.sel(sampler="exact"), results.sel(sampler="mcmc")
     error = np.sqrt(1 / exact["ess"] + 1 / chains["ess"]).max().item()
-    gaps = mcmc_check.agreement(results).xs("exact", level="sampler")
+    gaps = agreement(results).xs("exact", level="sampler")
     assert error < 0.1
     assert results["r_hat"].max() < 1.05
     assert results["crossings"].sel(case="model") > 1000

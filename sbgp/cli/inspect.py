@@ -7,7 +7,7 @@ from warnings import WarningMessage
 import click
 
 from sbgp.cli import options
-from sbgp.errors import SBGPWarning, warn
+from sbgp.errors import SBGPWarning
 from sbgp.publish.wording import as_flags
 
 _FORMAT_VERSION = 1
@@ -51,7 +51,7 @@ def inspect(
     try:  # what a fit would assume in addition
         data = with_notes(data, notes_of(as_record(data)))
     except ValueError as obstacle:
-        warn(f"as they stand the series cannot be fitted: {obstacle}")
+        data = with_notes(data, [str(obstacle)])
     doubts = dict.fromkeys(str(w.message) for w in raised if issubclass(w.category, SBGPWarning))
     notes = [as_flags(note) for note in notes_of(data) if note not in doubts]
     synthetic = bool(data.attrs.get("synthetic"))

@@ -31,24 +31,25 @@ def _strays(values: Array) -> list[float]:
     """Return the repeated values that a wide empty stretch parts from the bulk.
 
     The stretch must be twice as wide as the bulk, or as little as a quarter of it if the value is
-    far more frequent than its neighbours. Zero is often so, and gets no such allowance. The only
-    negative value of a series need only stand clear of the smallest others.
+    far more frequent than its neighbours. Zero is often so, and gets no such allowance; and a few
+    distinct values say so little that ten widths are needed. The only negative value of a series
+    need only stand clear of the smallest others.
     """
     levels, times = np.unique(values, return_counts=True)
-    if len(levels) < 4:
+    if len(levels) <= _ENDS:
         return []
+    plenty = len(levels) > 3 * _ENDS
     ends, strays = min(_ENDS, len(levels) // 3), set[float]()
-    for side in (slice(None), slice(None, None, -1)):  # from either end inwards
-        inward, repeats = levels[side], times[side]
+    for inward, repeats in (levels, times), (levels[::-1], times[::-1]):
         for k in np.flatnonzero(repeats[:ends] > 1):
-            gaps = np.abs(np.diff(inward[k : ends + 1]))
-            edge = k + 1 + int(gaps.argmax())
-            bulk = abs(inward[-1 - ends * (len(levels) > 3 * _ENDS)] - inward[edge])
-            excess = repeats[k] / np.median(repeats[edge : edge + _ENDS])
-            plenty = len(levels) > 3 * _ENDS and inward[k] != 0
-            widths = np.clip(2 / max(excess - 1, 1), 0.25, 2) if plenty else 2
-            if gaps.max() > widths * bulk * (1 if len(levels) > 3 * _ENDS else 5):
+            stretches = np.abs(np.diff(inward[k : ends + 1]))
+            edge = k + 1 + int(stretches.argmax())
+            bulk = abs(inward[-1 - ends * plenty] - inward[edge])
+            frequent = repeats[k] / np.median(repeats[edge : edge + _ENDS])
+            widths = np.clip(2 / max(frequent - 1, 1), 0.25, 2) if inward[k] else 2
+            if stretches.max() > bulk * (widths if plenty else 10):
                 strays.add(float(inward[k]))
-    if len(levels) > 3 * _ENDS and levels[0] < 0 <= levels[1] and times[0] > 2:
-        strays |= {float(levels[0])} if levels[1] - levels[0] > levels[6] - levels[1] else set()
+    lone_negative = plenty and levels[0] < 0 <= levels[1] and times[0] > 2
+    if lone_negative and levels[1] - levels[0] > levels[1 + _ENDS] - levels[1]:
+        strays.add(float(levels[0]))
     return sorted(strays)

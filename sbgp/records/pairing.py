@@ -72,8 +72,16 @@ def _by_year(data: xr.DataArray, notes: list[str]) -> xr.DataArray | None:
         if len(np.unique(times - times.astype("datetime64[Y]"))) > 2:
             notes.append(Remark(f"the rows are taken as annual peaks, of {begins}"))
         return data.assign_coords(year=("time", year)).assign_attrs(yearly)
-    if doubled > _MOST_DOUBLES * seen.sum() or seen.all(axis=0).mean() > 1 - _MOST_DOUBLES / 5:
+    if seen.all(axis=0).mean() > 0.9 and doubled:  # events, each with all its values
         return None
+    if doubled > _MOST_DOUBLES * seen.sum():
+        if any(all((np.diff(y[rows]) == 0).any() for y in years.values()) for rows in seen):
+            return None
+        raise ValueError(
+            f"{listing(names_of(data))} are annual peaks of years that begin in different months, "
+            "so they cannot be paired: take the peaks of the same years, or label each row with "
+            "its year in place of its date"
+        )
     text = f"the series are annual peaks on dates of their own, and were paired by {begins}"
     open_to_doubt = "year_starts" not in data.attrs and any(
         _spread(times, years[other]) < 1.5 * _spread(times, year)
@@ -107,8 +115,8 @@ def _step_doubts(data: xr.DataArray, own: list[Times]) -> list[str]:
         found = " and ".join(f"{in_words(step)} for {name!r}" for name, step in kinds.values())
         block = 365 if max(kinds) > 27 else int(max(kinds))
         text = (
-            f"the series have different time steps, {found}, so a row does not hold like with "
-            f"like: take block maxima, with --block {block} or more"
+            f"the series have different time steps, {found}, and can meet only in blocks: "
+            f"take block maxima, with --block {block} or more"
         )
         if data.attrs.get("steps_differ"):
             raise ValueError(text)

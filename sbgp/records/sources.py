@@ -41,14 +41,14 @@ def load(
 
     Files are recognised by their content: tables (CSV, TSV, xlsx), NetCDF grids such as ERA5 and
     E-OBS, and providers' station files, zipped or not. Stamps with offsets from UTC are aligned as
-    instants, and daily values by their local day. Files are joined or kept apart by what they say of
-    their station, and by whether they agree where they overlap. Whatever is left out or assumed is
-    kept in the attribute `notes`, and raised as an `SBGPWarning` if it is doubtful.
+    instants, and daily values by their local day. Files are joined or kept apart by what they say
+    of their station, and by whether they agree where they overlap. Whatever is left out or assumed
+    is kept in the attribute `notes`, and raised as an `SBGPWarning` if it is doubtful.
 
     Args:
-        source: Real data, which are downloaded once ("flanders", "gauges", "danube", "miami",
-            "gusts" or "fire"); "synthetic" (generated rain); or one or more files, folders,
-            patterns or data frames (pandas, polars or xarray).
+        source: A real data set, which is downloaded once ("flanders", "gauges", "danube",
+            "miami", "gusts" or "fire"); "synthetic" (generated rain); or one or more files,
+            folders, patterns or data frames (pandas, polars or xarray).
         sites: The series to return, by name or as "lat,lon". Of a grid, only these are read.
         progress: Whether to show a progress bar while grids are read.
         **options: What a file leaves open: `variable`, `date_column`, `site_column`,

@@ -18,7 +18,8 @@ def test_any_season_and_block_agree_with_a_loop_over_the_calendar(seed):
     frame = frame.mask(rng.random(frame.shape) < 0.003).drop(frame.index[rng.integers(9, 2900, 9)])
     first = pd.Timestamp("2001-01-01") + pd.Timedelta(days=int(rng.integers(365)))
     last, days = first + pd.Timedelta(days=int(rng.integers(40, 360))), int(rng.integers(3, 31))
-    found = block_maxima(frame.sample(frac=1, random_state=0), days, f"{first:%m-%d}:{last:%m-%d}")
+    shuffled = frame.sample(frac=1, random_state=0)
+    found = block_maxima(shuffled, days, f"{first:%m-%d}:{last:%m-%d}", max_missing=0)
     for year in range(1999, 2004):
         season = pd.date_range(first.replace(year=year), last.replace(year=year + last.year - 2001))
         weeks = frame.reindex(season).to_numpy()[: len(season) // days * days]
@@ -43,11 +44,12 @@ def test_gaps_are_missing_and_counted_and_never_zero():
     assert weekly.isnull().sum("time").values.tolist() == [2, 3]
 
 
-def test_hourly_rows_need_every_hour():
+def test_a_day_may_lack_two_hours_but_not_three():
     frame = daily("2001-01-01", "2001-01-03 23:00", freq="h")
     with pytest.warns(SBGPWarning, match="1 of 3 blocks"):
-        days = block_maxima(frame.drop(frame.index[30]), 1)
-    np.testing.assert_array_equal(days[[0, 2]], frame.resample("D").max().iloc[[0, 2]])
+        days = block_maxima(frame.drop(frame.index[[5, 9, 30, 32, 34]]), 1)
+    expected = frame.drop(frame.index[[5, 9]]).resample("D").max()
+    np.testing.assert_array_equal(days[[0, 2]], expected.iloc[[0, 2]])
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ def test_a_gauge_pairs_with_a_grid_cell(write, write_grid, load):
 
 @pytest.mark.parametrize(
     ("other", "cause"),
-    [(rain("2020", [1, 2, 3], "h"), "different time steps"), ("x,y\n1,2\n3,4\n", "no dates")],
+    [(rain("2021", [1, 2, 3], "h", "a"), "different time steps"), ("x,y\n1,2\n3,4\n", "no dates")],
 )
 def test_files_that_cannot_be_aligned(write, other, cause):
     with pytest.raises(ValueError, match=cause):

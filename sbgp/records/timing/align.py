@@ -105,6 +105,8 @@ def _merge(parts: Sequence[xr.DataArray], options: Options, notes: list[str]) ->
     if len(parts) == 1 and (options.duplicates == "keep" or not stamps.has_duplicates):
         order = slice(None) if stamps.is_monotonic_increasing else np.argsort(stamps, kind="stable")
         return parts[0].isel(time=order)
+    if options.duplicates == "keep":
+        parts = _without_copies(parts, notes)
     pieces: dict[str, list[pd.Series]] = {}
     about: dict[str, dict] = {}
     for part in parts:
@@ -131,9 +133,7 @@ def _assemble(
     pieces: dict[str, list[pd.Series]], about: dict[str, dict], options: Options, notes: list[str]
 ) -> xr.DataArray:
     said: list[str] = []
-    settled = [
-        _settle(_chained(parts, options), name, options, said) for name, parts in pieces.items()
-    ]
+    settled = [_settle(pd.concat(parts), name, options, said) for name, parts in pieces.items()]
     if len(said) > 3:
         said[2:] = [type(said[0])(f"{len(said) - 2} more series had repeated dates")]
     notes += said
@@ -160,19 +160,19 @@ def _assemble(
     return make_series(values, times, pieces, units=units, **coords)
 
 
-def _chained(pieces: list[pd.Series], options: Options) -> pd.Series:
-    """Return the pieces of a series end to end. An event that two lists hold counts once."""
-    values = pd.concat(pieces)
-    if options.duplicates != "keep" or len(pieces) == 1:
-        return values
-    source = pd.Series(np.repeat(np.arange(len(pieces)), list(map(len, pieces))), values.index)
-    later = (source > source.groupby(level=0).transform("min")).to_numpy()
-    # One date alone may be cut in two by the end of a file.
-    overlapping = (
-        values[later].groupby(source.to_numpy()[later]).transform(lambda v: v.index.nunique())
-    )
-    later[later] = overlapping.to_numpy() > 1
-    return values[~later]
+def _without_copies(parts: Sequence[xr.DataArray], notes: list[str]) -> list[xr.DataArray]:
+    """Return lists of events without the rows that an earlier piece of the same list holds."""
+    known: dict[tuple[str, ...], set[tuple[int, int]]] = {}
+    kept = []
+    for part in parts:
+        rows = pd.util.hash_pandas_object(part.to_pandas())
+        events = list(zip(rows, rows.groupby(rows.to_numpy()).cumcount(), strict=True))
+        earlier = known.setdefault(tuple(names_of(part)), set())
+        kept.append(part.isel(time=np.array([event not in earlier for event in events], bool)))
+        earlier.update(events)
+    if copies := sum(map(len, parts)) - sum(map(len, kept)):
+        notes.append(Remark(f"{count(copies, 'row')} that two files hold counted once"))
+    return kept
 
 
 def _settle(values: pd.Series, name: str, options: Options, notes: list[str]) -> pd.Series:

@@ -60,7 +60,7 @@ def test_a_change_of_step_is_no_gap_and_hides_none(steps):
     frame = record(pieces[0].append(pieces[1:]))
     lost = [piece[len(piece) // 2] for piece in pieces]
     with pytest.warns(SBGPWarning) as caught:
-        daily = block_maxima(frame.drop(lost), 1)
+        daily = block_maxima(frame.drop(lost), 1, max_missing=0)
     assert any("step between values changes" in str(warning.message) for warning in caught)
     expected = frame.resample("D").max()
     expected.loc[[stamp.floor("D") for stamp in lost]] = np.nan
@@ -86,8 +86,8 @@ def test_a_list_of_events_has_its_own_yearly_rate(load, write, rate):
     frame = claims(rate)
     kinds = frame.assign(cause=np.random.default_rng(0).choice(list("uvwxyz"), len(frame)))
     files = [
-        write(kinds[:"2004"].to_csv(), "early.csv"),
-        write(kinds["2005":].to_csv(), "late.csv"),
+        write(kinds[:"2004"].to_csv(), "claims_2001.csv"),
+        write(kinds["2005":].to_csv(), "claims_2005.csv"),
     ]
     listed = load(files, duplicates="keep")
     for sample in exceedances(frame, duplicates="keep"), exceedances(listed):

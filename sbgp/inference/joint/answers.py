@@ -1,0 +1,164 @@
+"""Probabilities and levels at many sites, for the estimate (row 0) and each draw.
+
+The estimate is simulated until it is precise. The draws then reread a small weighted part of that
+simulation, and give the factor by which each of them differs from it.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr, ndtri
+
+from sbgp.aliases import Array
+from sbgp.inference.joint import rare
+from sbgp.inference.joint.law import JointLaw, Rows, Simulator
+from sbgp.inference.joint.weather import Single, Sites
+
+# A score of blocks' normal scores (sites, ...), under one row or a column of rows.
+RowScore = Callable[[Single, Any], NDArray[Any]]
+
+# Chances down to PRECISE_TO have a Monte Carlo error of at most ERROR, and aim well below it.
+PRECISE_TO, ERROR = 1e-6, 0.1
+_AIM, _ROUGH_AIM = 0.065, 0.2
+_MOST, _ROUGH_MOST = 600_000, 25_000
+_REREAD, _CHUNK, _FOR_LEVELS = 1500, 300_000, 30_000
+
+
+def kth_largest(values: NDArray[Any], k: int) -> NDArray[Any]:
+    """Return the k-th largest along the first axis."""
+    if k in (1, len(values)):
+        return np.asarray(values.max(axis=0) if k == 1 else values.min(axis=0))
+    return np.asarray(np.sort(np.moveaxis(values, 0, -1).copy(), axis=-1)[..., -k])
+
+
+def at_least(law: JointLaw, sites: Sites, levels: Array, k: int) -> tuple[Array, Array]:
+    """Return the chances that k of the sites exceed each row of levels, and the estimates' errors.
+
+    Where all must exceed, independent groups of sites are answered apart and multiplied.
+    """
+    groups = [weather.sites[sites] for weather in law.models[0] if weather.sites[sites].any()]
+    if k == len(sites) and len(groups) > 1:
+        parts = [_at_least(law, sites[g], levels[:, g], g.sum(), len(groups)) for g in groups]
+        chances, errors = (np.array(part) for part in zip(*parts, strict=True))
+        # A correlation r between two groups, which the record bounds but cannot rule out, would
+        # multiply the chance by about exp(r u v), where u and v are their normal scores.
+        squares = ndtri(chances[:, 0].clip(max=0.5)) ** 2
+        pairs = (squares.sum(axis=0) ** 2 - (squares**2).sum(axis=0)) / 2
+        spread = np.sqrt(pairs.clip(0) / law.ranks.together[np.ix_(sites, sites)].mean())
+        drawn = np.random.default_rng(law.seed).permutation(law.draws)
+        doubt = np.outer(np.append(0, ndtri((drawn + 0.5) / law.draws)), spread)
+        product = chances.prod(axis=0) * np.exp(doubt)
+        return product.clip(rare.SMALLEST, chances.min(axis=0)), np.linalg.norm(errors, axis=0)
+    return _at_least(law, sites, levels, k)
+
+
+def _at_least(
+    law: JointLaw, sites: Sites, levels: Array, k: int, factors: int = 1
+) -> tuple[Array, Array]:
+    if len(sites) == 1:
+        return np.hstack([ndtr(-law.needed(row, sites)) for row in levels]), np.zeros(len(levels))
+    simulator, found = Simulator(law, sites), []
+    for row in levels:
+        needed = law.needed(row, sites).T.astype(np.float32)
+
+        def margin(y: Single, rows: Any, needed: Single = needed) -> NDArray[Any]:
+            return kth_largest(y - needed[:, np.atleast_1d(rows)], k)
+
+        found.append(_chances(simulator, margin, np.zeros(1), factors))
+    chances, errors = zip(*found, strict=True)
+    return np.hstack(chances), np.hstack(errors)
+
+
+def total(law: JointLaw, sites: Sites, totals: Array, weights: Array) -> tuple[Array, Array]:
+    """Return the chances that a weighted sum exceeds each total, and the estimates' errors."""
+    return _chances(Simulator(law, sites), statistic(law, sites, weights), totals)
+
+
+def statistic(law: JointLaw, sites: Sites, weights: Array, k: int | None = None) -> RowScore:
+    """Return as a score the weighted sum of the sites' values, or else the k-th largest of them."""
+    if k is not None:
+        return lambda y, rows: kth_largest(law.values(y, sites, rows), k)
+    return lambda y, rows: np.tensordot(weights, law.values(y, sites, rows), 1)
+
+
+def level_of(law: JointLaw, sites: Sites, score: RowScore, chances: Array) -> Array:
+    """Return the levels that a score exceeds with the given chances, in each row."""
+    simulator, rng = Simulator(law, sites), np.random.default_rng(law.seed)
+    levels, samples = np.empty((1 + law.draws, len(chances))), []
+    for i, (sampler, weight) in enumerate(zip(simulator.samplers, simulator.weights, strict=True)):
+        size = round(_FOR_LEVELS * weight**0.5)
+        whole = rare.descend(sampler, lambda y: score(y, 0), size, rng, chance=chances.min() / 5)
+        samples.append((whole.scores, weight * whole.weights))
+        part = whole.thinned(2 * _REREAD, chances.min(), chances.max())
+        shift = _quantiles(whole.scores, whole.weights, chances)
+        shift -= _quantiles(part.scores, part.weights, chances)
+        for rows, scores in _reread(simulator, i, part, score):
+            levels[rows] = [_quantiles(each, part.weights, chances) + shift for each in scores]
+    levels[0] = _quantiles(*np.hstack(samples), chances)
+    return levels
+
+
+def class_chances(
+    simulator: Simulator, loss: Callable[[Array], Array], edges: Array, rng: np.random.Generator
+) -> Array:
+    """Return each draw's chance that a block's loss falls in each class cut at `edges`."""
+    law, sites = simulator.law, simulator.sites
+
+    def score(y: Single, rows: Any) -> Array:
+        return loss(law.values(y, sites, rows).reshape(len(sites), -1).T).reshape(y.shape[1:])
+
+    y = simulator.scores(np.zeros(100_000, int), rng)
+    # Where losses are tied, as they are at zero, higher scores are nearer to the next class.
+    order = np.lexsort([y.max(axis=0), score(y, 0)]).argsort()
+    whole = rare.Sample(y, order, np.full(len(order), 1 / len(order)), order)
+    part, chances = whole.thinned(4 * _REREAD, 3e-3, 1), np.empty((law.draws, len(edges) + 1))
+    for i in range(len(simulator.samplers)):
+        for rows, losses in _reread(simulator, i, part, score):
+            classes = np.searchsorted(edges, losses)
+            chances[rows - 1] = [np.bincount(c, part.weights, len(edges) + 1) for c in classes]
+    return np.asarray(chances / part.weights.sum())
+
+
+def _chances(
+    simulator: Simulator, score: RowScore, goals: Array, factors: int = 1
+) -> tuple[Array, Array]:
+    """Return the chances of a score above each goal. The answer is a product of `factors` such."""
+    law, weights = simulator.law, simulator.weights
+
+    def tolerance(chance: Array) -> tuple[Array, Array]:
+        # The simulation's error should also be small beside that of the record.
+        aim = np.clip(0.25 / np.sqrt(len(law.blocks) * chance), 0.01, _AIM / min(factors, 3) ** 0.5)
+        precise = chance > PRECISE_TO / 3
+        return np.where(precise, aim, _ROUGH_AIM), np.where(precise, _MOST, _ROUGH_MOST)
+
+    rng = np.random.default_rng([law.seed, factors * len(simulator.sites)])
+    found = rare.chances(simulator.samplers, weights, lambda y: score(y, 0), goals, tolerance, rng)
+    chances = np.tile(weights @ found.chances, (1 + law.draws, 1))
+    # Only that part of a model's difference from the mixture counts which is not simulation error.
+    gaps, noise = np.log(found.chances / chances[0]), found.errors / found.chances
+    gaps = np.sign(gaps) * np.sqrt(np.maximum(gaps**2 - noise**2, 0))
+    for i, sample in enumerate(found.samples):
+        own = found.chances[i]
+        part = sample.thinned(_REREAD * min(len(goals), 2), own.min(), own.max())
+        base = rare.beyond(part.scores[None], part.weights, goals)
+        for rows, scores in _reread(simulator, i, part, score):
+            chances[rows] *= np.exp(gaps[i]) * (rare.beyond(scores, part.weights, goals) / base)
+    error = np.linalg.norm(weights[:, None] * found.errors / chances[0], axis=0)
+    return chances.clip(rare.SMALLEST, 1), error
+
+
+def _reread(
+    simulator: Simulator, model: int, sample: rare.Sample, score: RowScore
+) -> Iterator[tuple[Rows, NDArray[Any]]]:
+    """Yield the draws that have a model, a few at a time, with the sample's scores under each."""
+    rows = np.flatnonzero(simulator.models == model) + 1
+    for some in np.array_split(rows, min(len(rows) * sample.y.size // _CHUNK + 1, len(rows))):
+        yield some, score(simulator.stirred(sample.y[:, None], some[:, None]), some[:, None])
+
+
+def _quantiles(scores: NDArray[Any], weights: Array, chances: Array) -> Array:
+    order = np.argsort(-scores)
+    above = weights[order].cumsum() - weights[order] / 2
+    return np.interp(np.log(chances), np.log(above), scores[order])

@@ -22,6 +22,8 @@ BLOCKS, EVENTS, PEAKS = KINDS = "blocks", "events", "peaks"
 
 Times = NDArray[np.datetime64]
 
+_DAY = np.timedelta64(1, "D")
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -44,7 +46,7 @@ class Record:
     notes: tuple[str, ...] = ()
     kind: str = BLOCKS
     block_days: float | None = None
-    exposure: Array | None = None
+    exposure: NDArray[np.int64] | None = None
     positions: Array | None = None
 
 
@@ -69,8 +71,8 @@ class Exceedances:
         notes: What was dropped or doubtful on the way here, one sentence each.
         kind: "blocks", "events" or "peaks". If it is not given, the dates settle it.
         block_days: The length of a block or window, or None where each row is one observation.
-        exposure: For peaks, how often each of the 365 days of the year was observed in the record
-            from which they were picked.
+        exposure: For peaks, when the record from which they were picked was observed: the start
+            and the end of each stretch, in days since 1970.
     """
 
     excesses: Array
@@ -86,7 +88,7 @@ class Exceedances:
     notes: tuple[str, ...] = ()
     kind: str = ""
     block_days: float | None = None
-    exposure: Array | None = None
+    exposure: NDArray[np.int64] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", self.kind or kind_of_dates(self.times))
@@ -150,14 +152,30 @@ def dates_of_year(times: Times) -> int:
     return len(dates) if len(years) >= 4 and len(times) >= 0.6 * len(dates) * len(years) else 0
 
 
-def day_of_year(times: Times) -> NDArray[np.intp]:
-    """Return the day of the year from 0 to 364. The leap day shares that of 28 February."""
-    years = times.astype("datetime64[Y]")
-    day = (times - years) // np.timedelta64(1, "D")
-    leap = (years + 1).astype("datetime64[D]") - years == np.timedelta64(366, "D")
-    return np.asarray(day - (leap & (day > 58)))
+def years_observed(record: Exceedances | Record) -> NDArray[np.int64]:
+    """Return, for each dated block, the number of years in which its time of year was observed."""
+    times = np.asarray(record.times)
+    new_years = times.astype("datetime64[Y]")
+    day = (times - new_years) // _DAY
+    leap = (new_years + 1).astype("datetime64[D]") - new_years == 366 * _DAY
+    day -= leap & (day > 58)
+    _, year = np.unique(np.asarray(record.years), return_inverse=True)
+    # Weekly rows fall on other days each year, so a row answers for the days short of the next.
+    reach = min(int(0.85 * step_of(record)), 182)
+    seen = np.zeros((year.max() + 1, 365), dtype=bool)
+    seen[year[:, None], (day[:, None] + np.arange(-reach, reach + 1)) % 365] = True
+    return np.asarray(seen.sum(axis=0)[day])
 
 
-def exposure_of(times: Times) -> Array:
-    """Return the number of rows on each day of the year."""
-    return np.bincount(day_of_year(times), minlength=365).astype(float)
+def exposure_of(times: Times, step: float) -> NDArray[np.int64]:
+    """Return where each stretch of rows `step` days apart starts and ends, in days since 1970."""
+    days, step = times.astype("datetime64[D]").astype(np.int64), max(round(step), 1)
+    breaks = np.flatnonzero(np.diff(days) > 1.5 * step)
+    starts, ends = days[np.append(0, breaks + 1)], days[np.append(breaks, -1)] + step
+    return np.column_stack([starts, ends]).ravel()
+
+
+def step_of(record: Exceedances | Record) -> float:
+    """Return the days from one dated block to the next, where neither a gap nor a season ends."""
+    steps = np.diff(np.asarray(record.times)) / _DAY
+    return record.block_days or float(np.quantile(steps, 0.25, method="lower") if len(steps) else 1)

@@ -10,7 +10,7 @@ from sbgp.analysis.sample_parts import whole_record
 from sbgp.inference import questions
 from sbgp.inference.estimate import Estimate
 from sbgp.records.thresholds import rethreshold
-from sbgp.sample import BLOCKS, EVENTS, PEAKS, Exceedances, exposure_of
+from sbgp.sample import BLOCKS, EVENTS, PEAKS, Exceedances, exposure_of, step_of
 
 _FEWEST_EVENTS = 10
 _RESAMPLES = 1000
@@ -89,7 +89,7 @@ def decluster(sample: Exceedances, run: int = 1) -> Exceedances:
     merged = rethreshold(replace(sample, blocks=blocks), thresholds=sample.thresholds, keep=keep)
     yearly, exposure = sample.blocks_per_year, sample.exposure
     if sample.kind == BLOCKS and sample.times is not None:
-        exposure = exposure_of(sample.times)
+        exposure = exposure_of(sample.times, step_of(sample))
     note = f"Declustering with run length {run} merged {len(rows)} exceedances into {len(starts)}."
     return replace(
         merged,

@@ -11,6 +11,7 @@ from sbgp.aliases import Array
 from sbgp.analysis.sample_parts import whole_record
 from sbgp.inference import events, questions
 from sbgp.inference.copula.changing import ChangingFit
+from sbgp.inference.copula.year import TimesOfYear
 from sbgp.inference.estimate import with_interval
 from sbgp.inference.result import Fit
 from sbgp.sample import Exceedances, with_blocks
@@ -84,9 +85,10 @@ def record_in_climate(fit: Fit) -> Exceedances:
     if not (isinstance(fit, ChangingFit) and fit.climate):
         return fit.region
     effects, design = fit.effects, fit.effects.design
+    year, place = fit.year_design()[0], TimesOfYear.of(fit.sample).place
     for term, span in effects.spans():
         if term.name in fit.climate:
-            design[:, span] = (fit.climate[term.name] - term.points[1]) / term.points[3]
+            design[:, span] = year[place if term.course.shape[1] > 1 else 0, span]
     u, above, below, offset = (p[0] for p in effects.adjustment(design, np.ones(1), slice(1))[:4])
     x = whole_record(fit.steady.sample)
     carried = np.where(x > effects.centres, u + (x - effects.centres) * above, (x - offset) * below)

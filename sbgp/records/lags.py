@@ -113,7 +113,7 @@ def pair_peaks(
         kind=PEAKS,
         block_days=2 * window + step,
         blocks_per_year=rate * len(rows) / len(times),
-        exposure=exposure_of(times),
+        exposure=exposure_of(times, step),
     )
     events.attrs["notes"] = "\n".join(n for n in notes_of(events) if "pair_peaks" not in n)
     return with_notes(events, [note])

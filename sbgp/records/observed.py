@@ -1,9 +1,12 @@
 """From labelled series to a `Record`: its kind of rows, and how many of them make a year."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
 from sbgp.aliases import Mask
+from sbgp.records.gaps import largest_lost
 from sbgp.records.series import DAY, count, in_service, is_dated, names_of, notes_of, units_of
 from sbgp.records.timing.coverage import (
     coverage,
@@ -14,7 +17,18 @@ from sbgp.records.timing.coverage import (
 )
 from sbgp.records.timing.seasons import Times, Years, calendar_years
 from sbgp.records.timing.shifts import shift_doubts
-from sbgp.sample import BLOCKS, EVENTS, KINDS, PEAKS, Record, dates_of_year, kind_of_dates
+from sbgp.sample import (
+    BLOCKS,
+    EVENTS,
+    KINDS,
+    PEAKS,
+    Record,
+    dates_of_year,
+    kind_of_dates,
+    years_observed,
+)
+
+_UNEVEN = 0.1  # the bias from gaps that is worth a warning
 
 
 def record_of(data: xr.DataArray, complete: bool = False) -> tuple[Record, list[str]]:
@@ -46,18 +60,23 @@ def record_of(data: xr.DataArray, complete: bool = False) -> tuple[Record, list[
         elif rate is None:
             rate = _row_rate(stamps, kept, doubts, remarks)
         doubts += shift_doubts(data) if len(names) == 2 else []
-        expected &= in_service(missing, all_years).all(axis=1)
+        # With one block a year, a year without a value is a gap like any other.
+        periods = all_years * (data.attrs.get("block_days", 0) <= 182)
+        expected &= in_service(missing, periods).all(axis=1)
         if complete and not expected.all():
             remarks.append(
                 f"the two series exist together in {count(len(np.unique(years)), 'year')}, and "
                 f"the {count((~expected).sum(), 'row')} from other times are not used"
             )
-    # Block maxima have already counted their incomplete blocks.
-    if (gaps := (expected & ~kept).sum()) and "block_days" not in data.attrs:
+    dropped = expected & ~kept
+    lost = largest_lost(values, np.broadcast_to(dropped[:, None], values.shape), names)
+    if dropped.any() and "block_days" not in data.attrs:
         doubts.append(
-            f"{gaps:,} of {count(expected.sum(), 'row')} lack a value in one series or both, "
-            "and were left out"
+            f"{dropped.sum():,} of {count(expected.sum(), 'row')} lack a value in one series or "
+            "both, and were left out" + f"; they hold {lost}" * bool(lost)
         )
+    elif lost:  # block maxima have already counted their incomplete blocks
+        doubts.append(f"the blocks that one series lacks are left out of both, and hold {lost}")
     placed = "lat" in data.coords and "lon" in data.coords
     record = Record(
         blocks=values[kept],
@@ -73,7 +92,27 @@ def record_of(data: xr.DataArray, complete: bool = False) -> tuple[Record, list[
         exposure=data.attrs.get("exposure") if kind == PEAKS else None,
         positions=np.column_stack([data["lat"], data["lon"]]) if placed else None,
     )
-    return record, doubts
+    uneven = _uneven_gaps(record)
+    return replace(record, notes=(*record.notes, *uneven)), [*doubts, *uneven]
+
+
+def _uneven_gaps(record: Record) -> list[str]:
+    """Say if gaps take so much of the wild or the calm season as to bias the rate of extremes."""
+    if record.kind != BLOCKS or record.times is None or np.ptp(seen := years_observed(record)) < 2:
+        return []
+    weights, worst = 1 / seen / np.mean(1 / seen), 1.0
+    for column in record.blocks.T:
+        high = column > np.nanquantile(column, 0.97)
+        bias = weights[high].mean() if high.any() else 1
+        clear = abs(bias - 1) * np.sqrt(high.sum()) > 4 * weights.std()
+        worst = bias if clear and abs(bias - 1) > abs(worst - 1) else worst
+    if abs(worst - 1) < _UNEVEN:
+        return []
+    return [
+        f"the gaps fall mostly at times of year with {'many' if worst > 1 else 'few'} high values, "
+        f"so return periods will be about {abs(worst - 1):.0%} too "
+        f"{'long' if worst > 1 else 'short'}, unless the fit has the covariate 'season'"
+    ]
 
 
 def kind_of(data: xr.DataArray) -> str:

@@ -8,17 +8,22 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from sbgp.aliases import Array
 from sbgp.errors import warn
 from sbgp.inference.copula.covariates import Term
-from sbgp.inference.copula.law import Adjustment, CopulaLaw
+from sbgp.inference.copula.law import SCALES, Adjustment, CopulaLaw
 from sbgp.inference.copula.regression import Effects
 from sbgp.inference.copula.result import CopulaFit
+from sbgp.inference.copula.year import condensed
 from sbgp.inference.estimate import Estimate, with_interval
 from sbgp.sample import Exceedances, with_blocks
 
 # A value is far beyond a covariate's range if it is this share of the range outside it.
 _FAR = 0.25
-_BEYOND = "This extrapolates:"
+_BEYOND, _HELD = "This extrapolates:", "This is no real year:"
+# A covariate swings within the year if that makes this share of its variance.
+_SWING = 0.2
+_HIGH = 4  # an excess of this many scales shows what the covariates do to extremes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,18 +36,31 @@ class ChangingFit(CopulaFit):
     Attributes:
         effects: The covariates and their slopes.
         climate: The year ("trend") and the values of the user's covariates for which it speaks.
+            For one that changes within the year, the value is its mean.
+        follows: For each of the user's covariates, the year whose values it takes, or None if it is
+            held at its value in `climate`. By default it is the last of the record.
     """
 
     effects: Effects = field(kw_only=True)
     climate: dict[str, float] = field(kw_only=True)
+    follows: dict[str, int | None] = field(kw_only=True, default_factory=dict)
+
+    def __post_init__(self) -> None:
+        own = [term for term in self._slow if term.name != "trend"]
+        latest = {term.name: _latest_year(self.sample, term) for term in own}
+        object.__setattr__(self, "follows", latest | self.follows)
+        if self.effects.calendar.tilt.any() and self.sample.blocks_per_year:
+            yearly = float(self.year_design()[1].sum())
+            object.__setattr__(self, "sample", replace(self.sample, blocks_per_year=yearly))
 
     def at(
         self, when: float | Mapping[str, float] | None = None, /, **values: float
     ) -> "ChangingFit":
         """Return the fit for another year, or for other values of your own covariates.
 
-        `at(2024)` takes your covariates at their means in that year. `at(temperature=1.5)` names
-        one, and `at(1.5)` or `at(value=1.5)` is enough if there is no other and no trend.
+        `at(2024)` takes your covariates as they were through that year. `at(temperature=1.5)` holds
+        one at a value all year, and `at(1.5)` or `at(value=1.5)` is enough if there is no other and
+        no trend.
         """
         own = [term for term in self._slow if term.name != "trend"]
         if isinstance(when, Mapping):
@@ -59,14 +77,29 @@ class ChangingFit(CopulaFit):
                 raise ValueError(f"{name} must be a finite number, got {value!r}")
         if not values:
             raise ValueError("give a year, as in at(2024), or the value of a covariate")
-        climate, year = dict(self.climate), values.pop("year", None)
-        if year is not None:
-            climate |= _in_year([term for term in self._slow if term.name not in values], year)
-        climate |= {name: float(value) for name, value in values.items()}
-        far = [text for term in self._slow if (text := _beyond(term, climate[term.name]))]
-        warn(far)
-        kept = [text for text in self.warnings if not text.startswith(_BEYOND)]
-        return replace(self, climate=climate, warnings=(*kept, *far))
+        climate, follows, year = dict(self.climate), dict(self.follows), values.pop("year", None)
+        for term in self._slow:
+            if term.name in values:
+                climate[term.name], follows[term.name] = float(values[term.name]), None
+            elif year is not None:
+                climate[term.name] = _in_year(term, year)
+                follows |= {term.name: int(year // 1)} if term.name != "trend" else {}
+        doubts = [_beyond(term, climate[term.name]) for term in self._slow]
+        doubts += [_held(term, climate[term.name]) for term in own if follows[term.name] is None]
+        warn(doubts := [text for text in doubts if text])
+        kept = [text for text in self.warnings if not text.startswith((_BEYOND, _HELD))]
+        return replace(self, climate=climate, follows=follows, warnings=(*kept, *doubts))
+
+    def year_design(self) -> tuple[Array, Array]:
+        """Return the covariates' columns at each time of the year, and the rows that come then."""
+        calendar, slow = self.effects.calendar, {}
+        for term in self._slow:
+            year = self.follows.get(term.name)
+            values = self.climate[term.name] if year is None else term.in_year(year)
+            slow[term.name] = np.resize(term.column(values), (len(calendar.rows), 1))
+        design = np.hstack([slow.get(term.name, calendar.season) for term in self.effects.terms])
+        change = sum(x[:, 0] * tilt for x, tilt in zip(slow.values(), calendar.tilt, strict=True))
+        return design, calendar.rows * np.exp(change)
 
     @property
     def _slow(self) -> list[Term]:
@@ -82,16 +115,10 @@ class ChangingFit(CopulaFit):
 
     @cached_property
     def _through_year(self) -> Adjustment:
-        season = [term for term in self.effects.terms if term.name == "season"]
-        weights = season[0].table[:, 1] if season else np.ones(1)
-        columns = [
-            term.points
-            if term.name == "season"
-            else np.full((len(weights), 1), self.climate[term.name] - term.points[1])
-            / term.points[3]
-            for term in self.effects.terms
-        ]
-        return self.effects.adjustment(np.hstack(columns), weights)
+        design, rows = self.year_design()
+        moved = self.effects.adjustment(design, rows, slice(1))
+        rise = moved.threshold[0] / self.estimate[SCALES] + _HIGH * np.log(moved.above[0])
+        return self.effects.adjustment(*condensed(design, rows / rows.sum(), rise))
 
     @cached_property
     def _law(self) -> CopulaLaw:
@@ -131,11 +158,14 @@ class ChangingFit(CopulaFit):
         """What a reader of the estimates should know, short of a reason to doubt them."""
         own = []
         if self.climate:
-            conditions = " with ".join(
-                f"the climate of {value:g}" if name == "trend" else f"{name} at {value:.4g}"
-                for name, value in sorted(self.climate.items(), key=lambda one: one[0] != "trend")
-            )
+            ordered = sorted(self._slow, key=lambda term: term.name != "trend")
+            conditions = " with ".join(map(self._condition, ordered))
             own.append(f"Probabilities and return periods are for {conditions}; `at` changes that.")
+        if self.effects.calendar.tilt.any() and self.sample.blocks_per_year:
+            own.append(
+                "The number of events follows the covariates too, and is "
+                f"{self.sample.blocks_per_year:.3g} in such a year."
+            )
         tests = self.details["dependence_changes"].items()
         own.append(
             "Test of a change in the dependence: "
@@ -143,6 +173,14 @@ class ChangingFit(CopulaFit):
             + "."
         )
         return *own, *super().remarks
+
+    def _condition(self, term: Term) -> str:
+        value = self.climate[term.name]
+        if term.name == "trend":
+            return f"the climate of {value:g}"
+        if self.follows[term.name] is not None and term.course.shape[1] > 1:
+            return f"{term.name} as in {self.follows[term.name]}, when its mean was {value:.4g}"
+        return f"{term.name} at {value:.4g}"
 
 
 def effect_names(covariate: str) -> list[str]:
@@ -157,27 +195,40 @@ def _effect_name(covariate: str, kind: int, j: int, unit: str) -> str:
 
 
 def latest_climate(sample: Exceedances, terms: list[Term]) -> dict[str, float]:
-    """Return the covariates' values in the last year of the record."""
-    last = pd.DatetimeIndex(sample.times).year.max()
-    return {
-        term.name: float(term.points[2]) if term.name == "trend" else _nearest(term, last)
-        for term in terms
-        if term.name != "season"
-    }
+    """Return the covariates' means in the last year of the record for which each is known."""
+    slow = [term for term in terms if term.name != "season"]
+    return {term.name: _in_year(term, _latest_year(sample, term)) for term in slow}
 
 
-def _nearest(term: Term, year: float) -> float:
-    return float(term.table[np.abs(term.table[:, 0] - year).argmin(), 1])
+def _latest_year(sample: Exceedances, term: Term) -> int:
+    last, known = int(np.max(np.asarray(sample.years))), term.table[:, 0]
+    return int(known[known <= last].max(initial=known[0])) if len(known) else last
 
 
-def _in_year(terms: list[Term], year: float) -> dict[str, float]:
-    for term in terms:
-        if term.name != "trend" and np.floor(year) not in (years := term.table[:, 0]):
-            raise ValueError(
-                f"{term.name!r} is known from {years[0]:g} to {years[-1]:g}, but not for {year:g}: "
-                f"give its value, as in at({{{term.name!r}: {term.table[-1, 1]:.3g}}})"
-            )
-    return {t.name: float(year) if t.name == "trend" else _nearest(t, year // 1) for t in terms}
+def _in_year(term: Term, year: float) -> float:
+    """Return the mean of a covariate in a year."""
+    if term.name == "trend":
+        return float(year)
+    years, means = term.table.T
+    if year // 1 not in years:
+        raise ValueError(
+            f"{term.name!r} is known from {years[0]:g} to {years[-1]:g}, but not for {year:g}: "
+            f"extend it, or give its value, as in at({{{term.name!r}: {means[-1]:.3g}}})"
+        )
+    return float(means[years == year // 1][0])
+
+
+def _held(term: Term, value: float) -> str:
+    """Say if a covariate that is held at one value all year never behaves like that."""
+    course = term.course
+    # A yearly series takes one step in a season that runs across New Year.
+    yearly = course.shape[1] > 2 and np.count_nonzero(np.diff(course), axis=1).max() <= 1
+    if yearly or course.var(axis=1).mean() < _SWING * term.points[3] ** 2:
+        return ""
+    return (
+        f"{_HELD} {term.name} varies within the year, and is held at {value:g} in every block. For "
+        "a year in which it varies, ask at(year=...), with the series extended to that year."
+    )
 
 
 def _meaning(number: float, slow: list[Term]) -> str:

@@ -1,19 +1,23 @@
 """From the names and series that a user gives as covariates to the columns of a regression."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from sbgp.aliases import Array
-from sbgp.sample import Exceedances
+from sbgp.inference.copula import year
+from sbgp.sample import BLOCKS, Exceedances, Times, step_of
 
 Covariate: TypeAlias = str | pd.Series
 Covariates: TypeAlias = Covariate | Sequence[Covariate] | None
 
+_DAY = np.timedelta64(1, "D")
 _TIMES_OF_YEAR = 18
 _FEWEST_YEARS = 8
+# A series is known for a year if it covers this much of it. Other years supply the rest.
+_ENOUGH = 0.8
 
 
 class Term(NamedTuple):
@@ -24,14 +28,27 @@ class Term(NamedTuple):
         columns: Its columns, one row for each block.
         points: For the season, the columns at some times of year; for the others, the lowest,
             mean and highest value in the record, and the standard deviation.
-        table: For the season, those times (in days) and their weights; for a user's series, its
-            years and yearly means.
+        table: For a user's series, its years and its means over the record's times of year.
+        course: For a user's series, its value in each of those years at each time of year; one
+            column stands for all times if it changes only from year to year.
     """
 
     name: str
     columns: Array
     points: Array
-    table: Array
+    table: Array = np.empty((0, 2))
+    course: Array = np.empty((0, 1))
+
+    def column(self, values: Array | float) -> Array:
+        """Return values of the trend or of a user's series on the scale of `columns`."""
+        return np.asarray((values - self.points[1]) / self.points[3])
+
+    def in_year(self, year: float) -> Array:
+        """Return the value at each time of a year; NaN if it is not known."""
+        if self.name == "trend":
+            return np.array([year], dtype=float)
+        found = self.course[self.table[:, 0] == year // 1]
+        return found[0] if len(found) else np.array([np.nan])
 
 
 def listed(covariates: Any) -> list[Covariate]:
@@ -73,18 +90,32 @@ def terms(sample: Exceedances, covariates: Sequence[Covariate]) -> list[Term]:
     times, made = pd.DatetimeIndex(sample.times), []
     for entry in covariates:
         if not isinstance(entry, str):
-            made.append(_slow(name_of(entry), *_at_times(entry, times)))
+            made.append(own_term(entry, sample))
         elif entry == "season":
             made.append(_season(times))
         elif (count := len(np.unique(sample.years))) < _FEWEST_YEARS:
             raise ValueError(f"a trend needs at least {_FEWEST_YEARS} years, and there are {count}")
         else:
-            made.append(_slow(entry, sample.years.astype(float), np.empty((0, 2))))
+            made.append(_slow(entry, sample.years.astype(float)))
     design = np.hstack([term.columns for term in made])
     if np.linalg.eigvalsh(design.T @ design / len(design))[0] < 1e-3:
         names = " and ".join(term.name for term in made)
         raise ValueError(f"the covariates {names} are too alike to be told apart: drop one")
     return made
+
+
+def calendar_of(sample: Exceedances, chosen: list[Term]) -> year.Calendar:
+    """Return a year of the sample, with these covariates."""
+    slow, none = (
+        [term for term in chosen if term.name != "season"],
+        np.empty((len(chosen[0].columns), 0)),
+    )
+
+    def in_year(when: int, size: int) -> Array:
+        return np.array([np.resize(term.column(term.in_year(when)), size) for term in slow]).T
+
+    season = next((term.columns for term in chosen if term.name == "season"), none)
+    return year.calendar(sample, season, len(slow), in_year)
 
 
 def _season(times: pd.DatetimeIndex) -> Term:
@@ -99,33 +130,55 @@ def _season(times: pd.DatetimeIndex) -> Term:
         angles = 2 * np.pi / 365 * day[:, None] * np.arange(1, 2 + (covered > 200))
         return np.hstack([np.cos(angles), np.sin(angles)])
 
-    # A gap in a regular record must not lighten its time of year; a list of events has its own mix.
     start = distinct[(gaps.argmax() + 1) % len(distinct)] - 1
-    stops = np.sort(((days if times.has_duplicates else distinct) - start) % 365)
-    groups = np.array_split(stops, min(_TIMES_OF_YEAR, len(distinct)))
-    table = np.array([[(group.mean() + start) % 365, len(group) / len(stops)] for group in groups])
+    groups = np.array_split(np.sort((distinct - start) % 365), min(_TIMES_OF_YEAR, len(distinct)))
+    shown = np.array([group.mean() + start for group in groups])
     raw = harmonics(days)
     variances, axes = np.linalg.eigh(np.cov(raw.T, bias=True))
     kept = variances > 1e-9
     columns, points = (
         (values - raw.mean(axis=0)) @ axes[:, kept] / np.sqrt(variances[kept])
-        for values in (raw, harmonics(table[:, 0]))
+        for values in (raw, harmonics(shown))
     )
-    return Term("season", columns, points, table)
+    return Term("season", columns, points)
 
 
-def _slow(name: str, values: Array, by_year: Array) -> Term:
+def _slow(name: str, values: Array) -> Term:
     if np.ptp(values) == 0:
         raise ValueError(f"the covariate {name!r} is constant over the record")
     points = np.array([values.min(), values.mean(), values.max(), values.std()])
-    return Term(name, ((values - points[1]) / points[3])[:, None], points, by_year)
+    return Term(name, ((values - points[1]) / points[3])[:, None], points)
 
 
-def _at_times(series: pd.Series, times: pd.DatetimeIndex) -> tuple[Array, Array]:
-    """Return a series' value at each block, and its years with their means.
+def own_term(series: pd.Series, sample: Exceedances) -> Term:
+    """Evaluate a user's series at the blocks, and through every year that it covers."""
+    name, known, stamps = name_of(series), _dated(series), np.asarray(sample.times)
+    read, yearly = _reader(known, sample)
+    found = read(stamps)
+    if len(lacking := pd.DatetimeIndex(stamps[np.isnan(found)])):
+        raise ValueError(
+            f"the covariate {name!r} has no value for {len(lacking):,} of {len(stamps):,} blocks, "
+            f"between {lacking.min():%Y-%m-%d} and {lacking.max():%Y-%m-%d}: extend it, or shorten "
+            "the record"
+        )
+    times = year.TimesOfYear.of(sample)
+    years, shares = (
+        np.arange(known.index.year[0] - 1, known.index.year[-1] + 2),
+        year.shares(sample, times),
+    )
+    course = read(times.stamps(years).ravel()).reshape(len(years), -1)
+    covered = ~np.isnan(course) @ shares
+    enough = np.isin(years, known.index.year) if yearly else covered >= _ENOUGH * covered.max()
+    # A time of year that no year's stamp reaches takes the value of its neighbour.
+    course = pd.DataFrame(course).ffill().bfill().ffill(axis=1).bfill(axis=1).to_numpy()[enough]
+    if np.ptp(course, axis=1).max() <= 1e-9 * np.ptp(found):
+        course, shares = course[:, :1], np.ones(1)
+    table = np.column_stack([years[enough], course @ shares])
+    return _slow(name, found)._replace(table=table, course=course)
 
-    A yearly or monthly value holds for its calendar year or month. Others are interpolated.
-    """
+
+def _dated(series: pd.Series) -> pd.Series:
+    """Return the finite values of a user's series, in order of their dates."""
     name, index = name_of(series), series.index
     try:
         values = series.to_numpy(dtype=float, na_value=np.nan)
@@ -141,19 +194,36 @@ def _at_times(series: pd.Series, times: pd.DatetimeIndex) -> tuple[Array, Array]
     known = pd.Series(values, dates)[np.isfinite(values)].sort_index()
     if len(known) < 2 or known.index.has_duplicates:
         raise ValueError(f"the covariate {name!r} needs two values or more, and one for each date")
-    step = known.index.to_series().diff().median()
-    if unit := "Y" if 360 <= step.days <= 370 else "M" if 28 <= step.days <= 31 else None:
-        by_period = known.groupby(known.index.to_period(unit)).mean()
-        found = by_period.reindex(times.to_period(unit)).to_numpy()
-    else:
-        at, stamps = ((t - known.index[0]) / step for t in (times, known.index))
-        nearest = known.index.get_indexer(times, method="nearest", tolerance=2 * step)
-        found = np.where(nearest >= 0, np.interp(at, stamps, known.to_numpy()), np.nan)
-    if len(lacking := times[np.isnan(found)]):
-        raise ValueError(
-            f"the covariate {name!r} has no value for {len(lacking):,} of {len(times):,} blocks, "
-            f"between {lacking.min():%Y-%m-%d} and {lacking.max():%Y-%m-%d}: extend it, or shorten "
-            "the record"
-        )
-    yearly = known.groupby(known.index.year).mean()
-    return found, np.column_stack([yearly.index, yearly.to_numpy()]).astype(float)
+    return known
+
+
+def _reader(known: pd.Series, sample: Exceedances) -> tuple[Callable[[Times], Array], bool]:
+    """Return the value of a series for blocks that start at any times, and whether it is yearly.
+
+    A yearly or monthly value holds for its calendar year or month, and a value at the date of every
+    block for that block. Others are interpolated. A block takes the mean of a finer series.
+    """
+    dates, values = known.index.to_numpy("datetime64[s]"), known.to_numpy()
+    days = (dates - dates[0]) / _DAY
+    step = float(np.median(np.diff(days)))
+    block = step_of(sample) if sample.kind == BLOCKS and sample.block_days else 1
+    own_dates = bool(np.isin(np.asarray(sample.times), dates).all()) and step > 0.75 * block
+    unit = "Y" if 360 <= step <= 370 else "M" if 28 <= step <= 31 and not own_dates else None
+
+    def at(times: Times) -> Array:
+        if unit:
+            by_period = known.groupby(dates.astype(f"datetime64[{unit}]").astype(int)).mean()
+            return np.asarray(by_period.reindex(times.astype(f"datetime64[{unit}]").astype(int)))
+        day = (times - dates[0]) / _DAY
+        nearest = np.searchsorted((days[1:] + days[:-1]) / 2, day)
+        found = values[nearest] if own_dates else np.interp(day, days, values)
+        # The dates of a list of events leave long waits, which are no gaps.
+        listed = own_dates and sample.kind != BLOCKS
+        distance = np.abs(day - (day.clip(0, days[-1]) if listed else days[nearest]))
+        return np.where(distance <= 2 * step, found, np.nan)
+
+    def over_block(starts: Times) -> Array:
+        within = starts[:, None] + np.arange(int(block)) * _DAY
+        return np.asarray(pd.DataFrame(at(within.ravel()).reshape(within.shape)).mean(axis=1))
+
+    return at if unit == "Y" or own_dates else over_block, unit == "Y"

@@ -17,9 +17,10 @@ from scipy.special import chdtrc, expit
 
 from sbgp.aliases import Array
 from sbgp.inference.copula import coupling
-from sbgp.inference.copula.covariates import Term
+from sbgp.inference.copula.covariates import Term, calendar_of
 from sbgp.inference.copula.estimation import Estimated, estimate
 from sbgp.inference.copula.law import Adjustment
+from sbgp.inference.copula.year import Calendar
 from sbgp.rounding import rounding_step
 from sbgp.sample import Exceedances, with_blocks
 
@@ -38,12 +39,14 @@ class Effects(NamedTuple):
         centres: The two thresholds in average conditions.
         slopes: For the estimate and then each draw, the slopes of the (logarithm of the) threshold
             and of the logarithm of the scale: shape (1 + m, 2, series, columns).
+        calendar: A year of the record.
     """
 
     terms: list[Term]
     positive: Array
     centres: Array
     slopes: Array
+    calendar: Calendar
 
     @property
     def design(self) -> Array:
@@ -116,9 +119,10 @@ def estimate_with(
 ) -> tuple[Estimated, Effects]:
     """Fit the covariates' effects, and the copula model to what is left."""
     blocks, design = unrounded(sample), np.hstack([term.columns for term in terms])
-    if (fewest := (blocks > sample.thresholds).sum(axis=0).min()) < 15 * (design.shape[1] + 1):
+    needed = 15 * (design.shape[1] + 1)
+    if (fewest := (blocks > sample.thresholds).sum(axis=0).min()) < needed:
         raise ValueError(
-            f"these covariates need {15 * (design.shape[1] + 1)} values above each threshold, and "
+            f"these covariates need {needed} values above each threshold, and "
             f"one series has {fewest}: lower the threshold, or use fewer covariates"
         )
     # A natural zero shows as values that come near zero and never cross it.
@@ -134,7 +138,8 @@ def estimate_with(
     ]
     centres, free, influence = (np.array(part) for part in zip(*fitted, strict=True))
     free, influence = free.swapaxes(0, 1), influence.transpose(1, 2, 0, 3)
-    effects, labels = Effects(terms, positive, centres, free[None]), coupling.groups(sample)
+    effects = Effects(terms, positive, centres, free[None], calendar_of(sample, terms))
+    labels = coupling.groups(sample)
 
     own, tie = np.empty(free.shape[1:]), positive[:, None].astype(float)
     for j in (0, 1):
@@ -149,7 +154,7 @@ def estimate_with(
         return np.stack([slopes[:, 0], scale], axis=1)
 
     steady = effects._replace(slopes=blended(free[None], own)).averaged(sample)
-    made = estimate(steady, m, rng, influence.reshape(len(blocks), -1))
+    made = estimate(steady, m, rng, influence.reshape(len(blocks), -1), needed)
     shares = np.vstack([own[None], rng.random((m, 1, 1)) < own])
     effects = effects._replace(slopes=blended(free + made.errors.reshape(-1, *free.shape), shares))
 

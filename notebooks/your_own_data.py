@@ -22,7 +22,8 @@
 # ```
 #
 # The file needs no cleaning: {doc}`../book/formats` lists what can be read, from spreadsheets to
-# ERA5. Look first at what `sbgp inspect gauges.csv` makes of it, which takes a second or two.
+# ERA5. Look first at what `sbgp inspect gauges.csv` makes of it, and at
+# {doc}`../book/records` for what happens to gaps.
 # `sbgp fit --method copula` takes the report's options and prints the numbers alone.
 #
 # Three choices are yours. The **block** should be long enough for one storm to count once. The
@@ -179,7 +180,7 @@ show(
     data_plots.records(data),
     "fig-own-records",
     caption="""Each record through time. Circles mark its five largest values,
-    and any gaps are marked in red beneath it.""",
+    and any gaps are marked in orange beneath it.""",
     alt="The values of each series against time, with its largest marked.",
 )
 
@@ -394,7 +395,7 @@ print(f"All {again.size:,} values come back, on their own dates.")
 #
 # `sbgp report` takes two series from their files to return periods, with the fit and its
 # diagnostics. Read the warnings, check what was read, look at the diagnostics, and quote a return
-# period with its interval. A sweep shows whether the answer survives other reasonable choices, and {doc}`backtest`
-# how to test the method on your own pairs. Before you rely on it, read {doc}`../book/limits`, which
-# says when this model is the wrong one. With three or more series, the same command writes the
-# report of {doc}`your_own_network`, which comes next.
+# period with its interval. A sweep shows whether the answer survives other reasonable choices, and
+# {doc}`backtest` how to test the method on your own pairs. Before you rely on it, read
+# {doc}`../book/limits`, which says when this model is the wrong one. With three or more series, the
+# same command writes the report of {doc}`your_own_network`, which comes next.

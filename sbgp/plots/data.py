@@ -13,10 +13,9 @@ from sbgp.aliases import Array
 from sbgp.analysis.homogeneity import yearly_summary
 from sbgp.plots import style
 from sbgp.records.frames import as_series
-from sbgp.records.inspection import LARGEST
+from sbgp.records.inspection import LARGEST, gaps_of
 from sbgp.records.series import DAY, is_dated, names_of, units_of
 from sbgp.records.thresholds import rethreshold
-from sbgp.records.timing.coverage import coverage
 from sbgp.sample import Exceedances
 
 # A legend that has to share a panel with points and threshold lines.
@@ -59,9 +58,8 @@ def records(data: Any) -> Figure:
             ax.text(1.005, 0.4 - j, f"{values.max():.4g}", transform=side, va="center", size=7)
             values = 0.75 * (values - values.min()) / (np.ptp(values) or 1) - j
         _trace(ax, place(times[seen]), values, marker=2.5 if strips else 5)
-        cover = coverage(times[seen]) if is_dated(data) and not data.attrs.get("events") else None
-        if cover and len(cover.first) > 2:
-            opens, closes = place(cover.first[1:-1]), place(cover.until[1:-1])
+        if is_dated(data) and not data.attrs.get("events"):
+            opens, closes = map(place, gaps_of(times[seen]))
             beneath = np.full(len(opens), values.min() - 0.08 * np.ptp(values))
             ax.hlines(beneath, opens, closes, color=style.ACCENT, lw=1.5)
             ax.plot(opens, beneath, "|", color=style.ACCENT, ms=2 if strips else 4, mew=0.6)
@@ -95,7 +93,9 @@ def _trace(ax: Axes, places: Array, values: Array, marker: float) -> None:
     if len(values) < 3 * len(starts):
         ax.plot(places, values, ".", color=style.DATA, ms=marker / 2, mew=0)
     else:
-        ax.vlines(places[starts], low, high, color=style.DATA, lw=0.6, capstyle="projecting")
+        ax.vlines(
+            places[starts], low, high, color=style.DATA, lw=0.75, capstyle="round", snap=False
+        )
     top = np.argsort(-values, kind="stable")[:LARGEST]
     ax.plot(places[top], values[top], "o", mfc="none", color=style.MODEL, ms=marker, mew=0.8)
 

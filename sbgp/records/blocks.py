@@ -207,7 +207,7 @@ def _maxima(data: xr.DataArray, days: int, period: Season, max_missing: float) -
     notes += _doubts(days, period, period.covered(times[used], 1))
     notes += list(dict.fromkeys(doubt for cover in covers if cover for doubt in cover.doubts))[:2]
     notes += shift_doubts(data) if len(covers) == 2 else []
-    warn(doubts_among(notes), stacklevel=3)
+    warn(doubts_among(notes), stacklevel=4)
     notes += list(dict.fromkeys(text for cover in covers if cover for text in cover.remarks))[:2]
     per_year = float((lengths // days).mean() * active)
     site_coords = {key: coord for key, coord in data.coords.items() if "time" not in coord.dims}

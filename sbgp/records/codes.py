@@ -30,10 +30,10 @@ def code_doubts(data: xr.DataArray, said: list[str]) -> list[str]:
 def _strays(values: Array) -> list[float]:
     """Return the repeated values that a wide empty stretch parts from the bulk.
 
-    The stretch must be twice as wide as the bulk, or as little as a quarter of it if the value is
-    far more frequent than its neighbours. Zero is often so, and gets no such allowance; and a few
-    distinct values say so little that ten widths are needed. The only negative value of a series
-    need only stand clear of the smallest others.
+    The stretch must be from four times as wide as the bulk down to a quarter as wide, the more
+    frequent the value is beside its neighbours. Zero is often frequent, and needs two widths; a
+    few distinct values say so little that they need ten. The only negative value of a series need
+    only stand clear of the smallest others.
     """
     levels, times = np.unique(values, return_counts=True)
     if len(levels) <= _ENDS:
@@ -46,7 +46,7 @@ def _strays(values: Array) -> list[float]:
             edge = k + 1 + int(stretches.argmax())
             bulk = abs(inward[-1 - ends * plenty] - inward[edge])
             frequent = repeats[k] / np.median(repeats[edge : edge + _ENDS])
-            widths = np.clip(2 / max(frequent - 1, 1), 0.25, 2) if inward[k] else 2
+            widths = max(2 / max(frequent - 1, 0.5), 0.25) if inward[k] else 2
             if stretches.max() > bulk * (widths if plenty else 10):
                 strays.add(float(inward[k]))
     lone_negative = plenty and levels[0] < 0 <= levels[1] and times[0] > 2

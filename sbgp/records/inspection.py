@@ -7,10 +7,16 @@ import pandas as pd
 import xarray as xr
 
 from sbgp.records.frames import as_series
-from sbgp.records.gaps import absent_share
 from sbgp.records.series import DAY, is_dated, names_of, units_of
 from sbgp.records.timing.coverage import coverage
-from sbgp.records.timing.seasons import DAYS_PER_YEAR, Times, in_words, is_yearly, spacing
+from sbgp.records.timing.seasons import (
+    DAYS_PER_YEAR,
+    Times,
+    covered_days,
+    in_words,
+    is_yearly,
+    spacing,
+)
 
 LARGEST = 5
 
@@ -76,6 +82,16 @@ def _written(stamps: Times, every: Times) -> list[str]:
     return [f"year {int(text)}" if unit == "Y" else text.replace("T", " ") for text in texts]
 
 
+def gaps_of(times: Times) -> tuple[Times, Times]:
+    """Return where each gap of a daily or finer series opens and closes. An off-season is none."""
+    if (cover := coverage(times)) is None:
+        return times[:0], times[:0]
+    opens, closes = cover.first[1:-1], cover.until[1:-1]
+    off_season = DAYS_PER_YEAR - covered_days(times, 1)
+    real = (np.abs((closes - opens) / DAY - off_season) > 1.5) | (off_season == 0)
+    return opens[real], closes[real]
+
+
 def _rhythm(data: xr.DataArray, rows: np.ndarray) -> tuple[str, float]:
     """Return the step of a series that has values in `rows`, and the share that is missing."""
     times = data["time"].values[rows]
@@ -84,9 +100,15 @@ def _rhythm(data: xr.DataArray, rows: np.ndarray) -> tuple[str, float]:
         return "a list of events", 1 - len(rows) / len(data)
     if cover := coverage(times):
         words = in_words(step) if step and not cover.doubts else "changes"
-        ends = times[[0, -1]].astype(cover.first.dtype)
-        share = absent_share(cover, ends[:1], ends[1:], seasonal=False)[0]
-        return words, share * days / (days + (step or 0))
+        absent = ((cover.until - cover.first)[1:-1] / DAY).sum()
+        observed = days + (step or 0) - absent
+        if (covered := covered_days(times, 1)) < DAYS_PER_YEAR:
+            words += f", on {covered:.0f} days of the year"
+            opens, closes = gaps_of(times)
+            lengths, off_season = (closes - opens) / DAY, DAYS_PER_YEAR - covered
+            off_seasons = (lengths - off_season + 1.5) // DAYS_PER_YEAR + 1
+            absent = (lengths - off_seasons * off_season).sum()
+        return words, absent / (absent + observed)
     if is_yearly(times):
         step = DAYS_PER_YEAR
     if step is None:

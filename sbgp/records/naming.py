@@ -8,9 +8,9 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
+from sbgp.aliases import Array
 from sbgp.records.series import Remark, listing, names_of
 from sbgp.records.sites import fold
 from sbgp.records.timing.seasons import Times, calendar_years
@@ -60,13 +60,14 @@ class _File:
     parts: dict[int, xr.DataArray] = field(default_factory=dict)
 
     @cached_property
-    def series(self) -> dict[str, pd.Series]:
-        """Each series' values in time order, with the largest for a stamp that repeats."""
+    def series(self) -> dict[str, tuple[Times, Array]]:
+        """Each series' distinct stamps and their values, the largest where a stamp repeats."""
         found = {}
         for part in self.parts.values():
             for name, column in zip(names_of(part), part.values.T, strict=True):
-                values = pd.Series(column, part.indexes["time"]).dropna().sort_index()
-                found[name] = values if values.index.is_unique else values.groupby(level=0).max()
+                rows = np.argsort(-column)[: np.count_nonzero(~np.isnan(column))]
+                times, first = np.unique(part["time"].values[rows], return_index=True)
+                found[name] = times, column[rows[first]]
         return found
 
     @cached_property
@@ -116,25 +117,33 @@ def _verdict(one: _File, other: _File) -> bool | None:
         return False
     agreed = None
     for name in one.series.keys() & other.series.keys():
-        a, b = one.series[name], other.series[name]
-        shorter = min(len(a), len(b))
-        x, y = (values.to_numpy() for values in a.align(b, join="inner"))
-        equal = np.isclose(x, y, rtol=1e-6, atol=0)
-        telling = ~equal | (x != 0)  # dry days agree everywhere
+        (ours, x), (theirs, y) = one.series[name], other.series[name]
+        common, here, there = np.intersect1d(ours, theirs, assume_unique=True, return_indices=True)
+        equal = np.isclose(x[here], y[there], rtol=1e-6, atol=0)
+        telling = ~equal | (x[here] != 0)  # dry days agree everywhere
         if telling.any() and equal[telling].mean() < _AGREEING:
             # Pieces may differ at their seam, which is for the option `duplicates` to settle.
+            shorter = min(len(ours), len(theirs))
             seam = max(1, shorter / 4) if one.label == other.label != one.origin[-1] else 1
-            if len(x) > min(seam, shorter / 2):
+            if len(common) > min(seam, shorter / 2):
                 return False
         elif telling.sum() > 2:
             agreed = True
             continue
-        only_a, only_b = a.index.difference(b.index), b.index.difference(a.index)
-        turns = np.count_nonzero(np.diff(only_a.searchsorted(only_b)))
-        within = [len(p.loc[q.index[0] : q.index[-1]]) for p, q in ((a, b), (b, a)) if len(q)]
-        if turns > max(2, min(within, default=0) / 5):  # lists of events, whose dates interleave
+        if _interleave(np.delete(ours, here), np.delete(theirs, there)):
             return False
     return agreed
+
+
+def _interleave(ours: Times, theirs: Times) -> bool:
+    """Say whether two sets of stamps take turns, as those of two lists of events do."""
+    turns = [
+        np.count_nonzero(np.diff(a.searchsorted(b))) for a, b in ((ours, theirs), (theirs, ours))
+    ]
+    if min(turns) < 3:
+        return False
+    within = [np.ptp(a.searchsorted(b)) for a, b in ((ours, theirs), (theirs, ours))]
+    return bool(min(turns) > min(within) / 5)
 
 
 def _verdicts(files: list[_File]) -> Iterator[bool | None]:

@@ -11,7 +11,8 @@ import pytest
 import sbgp
 from sbgp.cli.main import main
 from sbgp.plots.data import records
-from sbgp.records.inspection import overview
+from sbgp.records.frames import as_series
+from sbgp.records.inspection import facts, overview
 
 INPUTS = Path(__file__).parent / "inputs"
 
@@ -73,6 +74,16 @@ def test_notes_and_warnings_are_told_apart_and_said_once(capsys, folder, note, w
 def test_the_step_and_the_share_missing(stamps, step, missing):
     row = overview(pd.Series(np.sin(np.arange(len(stamps))), stamps, name="a")).loc["a"]
     assert (row.Step, row.Missing) == (step, missing)
+
+
+def test_the_summers_of_a_winter_record_are_not_missing():
+    days = pd.date_range("2001-10-01", "2011-03-31")
+    winters = days[(days.month > 9) | (days.month < 4)]
+    holed = winters[(winters < "2004-07") | (winters > "2005-07")].delete(range(20, 60))
+    for stamps in winters, holed:
+        (one,) = facts(as_series(pd.Series(np.sin(np.arange(len(stamps))), stamps)))
+        assert one["step"] == "1 day, on 182 days of the year"
+        assert one["missing"] == pytest.approx(1 - len(stamps) / len(winters), abs=1e-3)
 
 
 def test_rows_without_dates_and_a_series_without_values():

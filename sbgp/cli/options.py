@@ -95,6 +95,7 @@ reading = together(
         click.option(
             f"--{field.name.replace('_', '-')}",
             type=click.Choice(choices) if (choices := field.metadata["choices"]) else str,
+            metavar=field.metadata.get("metavar"),
             multiple=field.name == "missing",
             help=f"Reading files: {field.metadata['help']}.",
         )

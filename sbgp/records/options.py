@@ -12,8 +12,13 @@ MAX_FILES = 5_000
 MAX_VALUES = 250 * 10**6
 
 
-def _option(text: str, choices: tuple[str, ...] | None = None, default: Any = None) -> Any:
-    return field(default=default, metadata={"help": text, "choices": choices})
+def _option(
+    text: str,
+    choices: tuple[str, ...] | None = None,
+    default: Any = None,
+    metavar: str | None = None,
+) -> Any:
+    return field(default=default, metadata={"help": text, "choices": choices, "metavar": metavar})
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,13 @@ class Options:
         "(ERA5-Land) or the day of its stamp",
         ("hourly", "running", "daily"),
     )
+    header_line: int | None = _option(
+        "the line with the column names, counted from 1; 0 if there is none", metavar="N"
+    )
+    first_row: int | None = _option("the line on which a table's data start", metavar="N")
+    columns: Sequence[str] = _option(
+        "names for a table's columns, in order; a dash skips one", default=(), metavar="A,B,-"
+    )
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -51,6 +63,7 @@ class Options:
                 raise ValueError(f"{option.name} is one of {', '.join(choices)}; got {value!r}")
         if self.missing is None or isinstance(self.missing, str | int | float):
             object.__setattr__(self, "missing", () if self.missing is None else (self.missing,))
+        self._check_layout()
         if self.timezone is not None:
             from sbgp.records.timing.zones import (
                 zone_of,  # the commands' help need not wait for pandas
@@ -63,6 +76,18 @@ class Options:
                 codecs.lookup(self.encoding)
             except LookupError:
                 raise ValueError(f"there is no encoding called {self.encoding!r}") from None
+
+    def _check_layout(self) -> None:
+        """Accept the lines and the names as text too, as the command line gives them."""
+        for name, least in ("header_line", 0), ("first_row", 1):
+            if (line := getattr(self, name)) is not None:
+                if not str(line).isdecimal() or int(line) < least:
+                    raise ValueError(f"{name} is the number of a line, from 1; got {line!r}")
+                object.__setattr__(self, name, int(line))
+        if self.first_row and self.first_row <= (self.header_line or 0):
+            raise ValueError("first_row must be below header_line")
+        names = self.columns.split(",") if isinstance(self.columns, str) else self.columns or ()
+        object.__setattr__(self, "columns", tuple(str(name).strip() for name in names))
 
 
 def check_size(rows: int, sites: int) -> None:

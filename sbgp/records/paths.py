@@ -16,23 +16,22 @@ from sbgp.aliases import PathLike
 from sbgp.records import options as limits
 from sbgp.records.readers.agencies.ghcn import DLY_LINE
 
-_DATA = {".csv", ".tsv", ".txt", ".dat", ".dly", ".xlsx", ".nc", ".nc4", ".cdf", ".zip", ".gz"}
+_DATA = re.compile(r"\.(csv|tsv|txt|dat|dly|rdb|am|zrxp?|xlsx|parquet|nc4?|cdf|zip|gz)")
 _COMPANIONS = re.compile(
-    r"readme|licen[cs]e|stations|sources|elements|metadata|metadaten_.*|.*_beschreibung_stationen"
-    r"|idcj\w+_note",
+    r"readme|licen[cs]e|stations|sources|elements|idcj\w+_note"
+    r"|\w*(metadat(a|en)|beschreibung|protokoll)\w*",
     re.IGNORECASE,
 )
 _UNREADABLE = {
     b"GRIB": "GRIB is not read: download NetCDF, or convert it with grib_to_netcdf",
     b"\xd0\xcf\x11\xe0": ".xls and locked workbooks are not read: save it as xlsx or CSV",
-    b"PAR1": "Parquet is not read: save it as CSV, or pass the DataFrame to sbgp.load",
     b"%PDF": "this is a PDF document, not a table",
 }
 
 
 def _is_data(name: PurePosixPath | Path) -> bool:
     """Say whether a file in a folder or an archive is of a kind that is read."""
-    return name.suffix.lower() in _DATA and not name.name.startswith((".", "~$"))
+    return bool(_DATA.fullmatch(name.suffix.lower())) and not name.name.startswith((".", "~$"))
 
 
 def _records(paths: list[Path]) -> list[Path]:
@@ -78,7 +77,7 @@ def _check_count(files: int) -> None:
 
 
 def kind_of(path: Path) -> str:
-    """Return "netcdf", "workbook", "zip", "gzip", "json", "dly" or "text", by the content."""
+    """Return "netcdf", "workbook", "parquet", "zip", "gzip", "json", "dly" or "text"."""
     with path.open("rb") as stream:
         head = stream.read(64)
     for magic, reason in _UNREADABLE.items():
@@ -86,6 +85,8 @@ def kind_of(path: Path) -> str:
             raise ValueError(reason)
     if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")):
         return "netcdf"
+    if head.startswith(b"PAR1\x15"):
+        return "parquet"
     if head.startswith(b"\x1f\x8b"):
         return "gzip"
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import sbgp
 from sbgp import block_maxima, exceedances, load_fit
 from sbgp.cli.main import main
 
@@ -129,3 +130,46 @@ def test_a_file_that_is_already_open_does_not_crash_python():
     path = INPUTS / "netcdf_already_open" / "gauges.nc"
     done = subprocess.run([sys.executable, "-c", script, path], capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (0, "Ashby Birk True\n")
+
+
+@pytest.mark.filterwarnings("error::sbgp.SBGPWarning")
+@pytest.mark.parametrize(
+    ("path", "options", "first", "counts", "largest"),
+    [
+        ("below_limit", {}, "2004-01-01", [5844, 5844], [91.5, 115]),
+        ("flagged_totals", {"variable": "Total Precip"}, "2001-01-01", [1437], [41.3]),
+        ("flagged_totals", {}, "2001-01-01", [1461, 1437], [37.5, 41.3]),
+        ("water_year_dates", {}, "2005-10-01", [2191, 2191], [444.4, 51.7]),
+        ("text_in_unchosen_column/data", {"sites": ["rain"]}, "2016-01-01", [1096], [50.3]),
+        ("tide_gauge_flags", {}, "2008-01-01", [1466, 1466], [5.0867, 0.4348]),
+        ("comments_over_spaces", {}, "1995-01-01", [2192], [49.847]),
+        ("dated_preamble", {"missing": "Lücke"}, "2006-01-01", [2180], [47.87]),
+        ("peak_flow_sections", {}, "1969-11-24", [45, 45], [58.027, 1.692]),
+        ("usgs_annual_peaks", {}, "1960-03-29", [55], [11520]),
+        ("usgs_annual_peaks", {"variable": "peak_va"}, "1960-03-29", [55], [11520]),
+        ("dwd_older_archive", {}, "2012-01-01", [1461], [62.1]),
+        (
+            "split_year_labels",
+            {"date_column": "Water year"},
+            "1951-01-01",
+            [70, 70],
+            [243.9, 276.2],
+        ),
+        ("grdc_three_decimals", {}, "2011-01-01", [11], [18.617]),
+    ],
+)
+def test_the_table_is_found_and_gives_no_warning(path, options, first, counts, largest):
+    data = sbgp.load(INPUTS / path, **options)
+    assert data.time[0] == np.datetime64(first)
+    assert data.count("time").values.tolist() == counts
+    assert data.max("time").values.tolist() == largest
+
+
+def test_weeks_of_light_wind_count(load):
+    weekly = block_maxima(load(INPUTS / "below_limit"), 7)
+    assert weekly.count("time").values.tolist() == [832, 832]
+    assert exceedances(weekly, quantile=0.8).thresholds[0] == pytest.approx(24.8, abs=0.05)
+
+
+def test_an_autumn_flood_keeps_its_date(load):
+    assert load(INPUTS / "water_year_dates")[:, 0].idxmax() == np.datetime64("2005-11-10")

@@ -37,6 +37,8 @@ _ABBREVIATIONS = {
     }.items()
     for name in names.split()
 }
+# As the names of zones, and not of one stamp's offset, these have summer time.
+_WITH_SUMMER = {"WET": "Europe/Lisbon", "CET": "Europe/Brussels", "EET": "Europe/Athens"}
 ZONE = rf"(?:(?:utc|gmt) ?)?[-+]\d\d?(?::?\d\d)?|{'|'.join(_ABBREVIATIONS).lower()}"
 
 
@@ -55,7 +57,8 @@ def offset_of(text: str) -> float:
 
 
 def zone_of(text: str) -> datetime.tzinfo:
-    """Return the zone that a user names, as "Europe/Brussels", "UTC" or "+01:00"."""
+    """Return the zone that a user names, as "Europe/Brussels", "CET", "UTC" or "+01:00"."""
+    text = _WITH_SUMMER.get(text.strip().upper(), text)
     if np.isfinite(offset := offset_of(text)):
         return datetime.timezone(datetime.timedelta(seconds=offset))
     try:

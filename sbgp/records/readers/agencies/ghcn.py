@@ -8,16 +8,30 @@ import xarray as xr
 from sbgp.aliases import Array
 from sbgp.records.daily import millimetres
 from sbgp.records.options import Options
-from sbgp.records.readers.agencies.flags import rows_below, without_flagged
+from sbgp.records.readers.agencies.rows import rows_below
 from sbgp.records.readers.tables.dates import read_dates
+from sbgp.records.readers.tables.flags import without_flagged
 from sbgp.records.readers.tables.numbers import mask_codes, read_numbers
-from sbgp.records.readers.tables.sheet import Sheet
-from sbgp.records.series import default_note, listing
+from sbgp.records.readers.tables.sheet import HEAD_ROWS, Sheet
+from sbgp.records.series import Remark, default_note, listing
 from sbgp.records.sites import fold
 from sbgp.records.timing.align import from_records
 
 _ID = r"[A-Z]{2}[A-Z0-9]{9}"
-_TENTHS = {"PRCP": "mm", "TMAX": "°C", "TMIN": "°C", "TAVG": "°C", "AWND": "m/s", "WSFG": "m/s"}
+_TEMPERATURES = r"T(MAX|MIN|AVG|AXN|OBS)|MDT[NX]|M[NX]PN|S[NX]\d\d|ADPT|AWBT"
+_UNITS = {  # the archive's elements: value / divisor is in the unit
+    "PRCP|EVAP|MDEV|MDPR|THIC|WES[DF]": (10, "mm"),
+    _TEMPERATURES: (10, "°C"),
+    "AWND|WSF[125GIM]": (10, "m/s"),
+    "AS[LT]P": (10, "hPa"),
+    "SNOW|SNWD|MDSF": (1, "mm"),
+    "FRG[BT]|FRTH|GAHT": (1, "cm"),
+    "MDWM|WDMV": (1, "km"),
+    "AC[MS][CH]|PSUN|RH(AV|MN|MX)": (1, "%"),
+    "AWDR|WDF[125GIM]": (1, "deg"),
+    "TSUN": (1, "min"),
+}
+_FAHRENHEIT = (-80, 135)  # no air temperature lies outside
 _FLAGGED = "that failed a quality check or were only presumed zero"
 _PARTIAL = "from days without a full report (flags A, B, C, E, H and I)"
 _ABOUT = ("date", "name")
@@ -32,13 +46,22 @@ def read(sheet: Sheet, options: Options) -> list[xr.DataArray] | None:
             rf"{_ID} [-\d]{{8,10}} [A-Z][A-Z0-9]{{3}}", " ".join(row[:3])
         ):
             return _long(rows_below(sheet, top - 1, 1), element, options)
-    found = sheet.find_header("station", "date", fold(element))
+    found = sheet.find_header("station", "date")
     if found and len(sheet.cells) > found[0] + 1:
         header, columns = found
-        station = sheet.cells[header + 1, columns["station"]]
-        if f"{fold(element)} attributes" in columns or re.fullmatch(rf"(GHCND:)?{_ID}", station):
+        known = re.fullmatch(rf"(GHCND:)?{_ID}", sheet.cells[header + 1, columns["station"]])
+        if fold(element) in columns and (known or f"{fold(element)} attributes" in columns):
             return _wide(rows_below(sheet, header, columns["date"]), columns, element, options)
+        if known and (held := _held(columns)):
+            raise ValueError(
+                f"the file has no {element}: choose --variable from {listing(held, 30)}"
+            )
     return None
+
+
+def _held(columns: dict[str, int]) -> list[str]:
+    """Return the columns that are elements of the archive."""
+    return [name.upper() for name in columns if re.fullmatch("|".join(_UNITS), name.upper())]
 
 
 def unfold_dly(text: str, stem: str, options: Options) -> Sheet:
@@ -59,7 +82,47 @@ def unfold_dly(text: str, stem: str, options: Options) -> Sheet:
 
 
 def _scaled(values: Array, element: str) -> tuple[Array, str]:
-    return (values / 10, _TENTHS[element]) if element in _TENTHS else (values, "")
+    per, unit = next((v for k, v in _UNITS.items() if re.fullmatch(k, element)), (1, ""))
+    return values / per, unit
+
+
+def _in_units(
+    values: Array, element: str, body: Sheet, columns: dict[str, int], options: Options
+) -> tuple[Array, str]:
+    """Return an element of a wide table, which is the archive's own or an order in other units.
+
+    An order from Climate Data Online has decimals, or the name before the date. It does not state
+    its units, but only Fahrenheit comes in whole degrees.
+    """
+    if options.units == "tenths":
+        return _scaled(values, element)
+    if options.units:
+        rain = element == "PRCP"
+        return (values * millimetres(options.units), "mm") if rain else (values, options.units)
+    sample = body.cells[:: len(body.cells) // HEAD_ROWS + 1]
+    decimals = [
+        e for e in _held(columns) if re.search("[.,]", "".join(sample[:, columns[e.lower()]]))
+    ]
+    decimals += [element] * bool((np.nan_to_num(values) % 1).any())
+    ordered = decimals or columns.get("name", np.inf) < columns["date"]
+    temperature = re.fullmatch(_TEMPERATURES, element)
+    if ordered and temperature:
+        unit = "°C" if any(re.fullmatch(_TEMPERATURES, e) for e in decimals) else "°F"
+        body.notes.append(Remark(f"this is an order from NOAA, whose {element} is in {unit}"))
+        return values, unit
+    if ordered and element == "PRCP":
+        raise ValueError(
+            "this is an order from NOAA, so PRCP is not in GHCN-Daily's tenths of a millimetre, "
+            "and the file does not say what it is in: give --units mm (one decimal) or --units inch"
+            " (two)"
+        )
+    low, high = _FAHRENHEIT
+    if temperature and "name" not in columns and not ((values < low) | (values > high)).any():
+        raise ValueError(
+            f"{element} may be in degrees Fahrenheit or in tenths of a degree Celsius: give "
+            "--units F or --units tenths"
+        )
+    return (values, "") if ordered else _scaled(values, element)
 
 
 def _long(sheet: Sheet, element: str, options: Options) -> list[xr.DataArray]:
@@ -105,18 +168,7 @@ def _wide(
     else:
         flagged = np.array([bool(re.match(r"P|[^,]*, *[^, ]", flag)) for flag in flags])
         values = without_flagged(values, flagged, _FLAGGED, body)
-        decimals = any(re.search("[.,]", text) for text in cells[:, columns[key]])
-        if options.units and element == "PRCP":
-            values, unit = values * millimetres(options.units), "mm"
-        elif options.units or (decimals and element != "PRCP"):
-            unit = options.units or ""
-        elif decimals:
-            raise ValueError(
-                "PRCP has decimals, so it is not in GHCN-Daily's tenths of a millimetre, and the "
-                "file does not say what it is in: give --units mm or --units inch"
-            )
-        else:
-            values, unit = _scaled(values, element)
+        values, unit = _in_units(values, element, body, columns, options)
 
     names = codes
     if "name" in columns:

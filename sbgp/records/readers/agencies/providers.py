@@ -6,6 +6,8 @@ Patterns match a whole text, in any case. Those for columns match headings as `f
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from sbgp.records.readers.tables.flags import SPAN
+
 
 class Element(NamedTuple):
     """How to read the columns whose names match `pattern`: value / `per` is in `unit`."""
@@ -21,6 +23,7 @@ class Flag(NamedTuple):
     """Values to drop, or only to count: those where `column` ("{}" is their own) matches `mark`.
 
     A flag without a `reason` is not counted, and one with `says` holds only if the prose says that.
+    What is dropped is a mere note, unless it is cause for `doubt`.
     """
 
     column: str
@@ -28,6 +31,7 @@ class Flag(NamedTuple):
     reason: str = ""
     drop: bool = True
     says: str = ""
+    doubt: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,6 @@ class Provider:
         rename: Substitutions that turn a heading into the name of its element.
         main: Elements that are read by default; the first that is present. Without one, all are.
         elements: Units and codes. The first that matches counts.
-        described: A pattern for the unit of any other element ("{}") in the prose, with the group
-            `unit`, and `tenth` if the values are in tenths of it.
         missing: Codes for no value in any column.
         counted: Words that stand in place of a value, and are reported.
         flags: What drops a value, or casts doubt on it.
@@ -55,7 +57,9 @@ class Provider:
         decimal_point: Whether 1.234 is known to have a decimal point.
         utc: Whether times of day are in UTC.
         cet: Where they are in Central European Time instead: a pattern for periods in the prose,
-            with the groups `first` and `last`, and the day on which stamps with minutes left it.
+            with the groups `first`, `last` and `sure`, and the day on which stamps with minutes
+            left it.
+        year_starts: In a file of annual peaks, the first month of the water year.
         summed: Elements that become daily totals when they are given by the hour.
         day: For elements whose day is not the calendar's, a sentence that says so.
     """
@@ -71,7 +75,6 @@ class Provider:
     rename: dict[str, str] = field(default_factory=dict)
     main: tuple[str, ...] = ()
     elements: tuple[Element, ...] = ()
-    described: str = ""
     missing: tuple[str | float, ...] = ()
     counted: str = ""
     flags: tuple[Flag, ...] = ()
@@ -79,19 +82,24 @@ class Provider:
     decimal_point: bool = False
     utc: bool = False
     cet: tuple[str, str] | None = None
+    year_starts: int = 0
     summed: str = ""
     day: dict[str, str] = field(default_factory=dict)
 
 
 _DEGREES = r"-?\d+\.\d+"
-_SPAN = "period over which .*|days of accumulation .*"
+_ARC = r"[-+]\d+:\d\d:\d\d"
 
 ECAD = Provider(
     header=("souid", "date", r"q \w+"),
     when="date",
     station="staid",
     label="ECA&D {}",
-    about=(r"series of station (?P<name>.+?) *(?:,[^,\n]*)?\(STAID[:, ]*(?P<code>\d+)",),
+    about=(
+        r"series of station (?P<name>.+?) *(?:,[^,\n]*)?\(STAID[:, ]*(?P<code>\d+)",
+        rf"^ *(?P<code>\d+),[^,\n]*,\w\w,(?P<lat>{_ARC}),(?P<lon>{_ARC})",
+    ),
+    companions="stations.txt",
     other=r"souid|q \w+",
     main=("rr",),
     elements=(
@@ -100,8 +108,12 @@ ECAD = Provider(
         Element("f[gx]", "m/s", 10),
         Element("pp", "hPa", 10),
         Element("ss", "h", 10),
+        Element("sd", "cm"),
+        Element("hu", "%"),
+        Element("qq", "W/m2"),
+        Element("cc", "okta"),
+        Element("dd", "deg"),
     ),
-    described=r"\b{} *:.* in (?P<unit>.+)",
     missing=(-9999,),
     flags=(Flag("q {}", r"9([.,]0*)?"), Flag("q {}", r"1([.,]0*)?", "marked suspect")),
 )
@@ -119,8 +131,20 @@ KNMI = Provider(
     other="sx",
     rename={"^H$": "HH"},
     main=("rd", "rh", "rhx"),
-    elements=(Element("rd|rhx?", "mm", 10, zero=(-1,)),),  # -1 is less than 0.05 mm
-    described=r"\b{} *[=:].*\(in (?P<tenth>0\.1 )?(?P<unit>[^()\n]+)\)",
+    elements=(
+        Element("rd|rhx?", "mm", 10, zero=(-1,)),  # -1 is less than half a tenth
+        Element("sq", "h", 10, zero=(-1,)),
+        Element("dr", "h", 10),
+        Element("ev24", "mm", 10),
+        Element("f[fgh]|fh(vec|x|n)|fxx?", "m/s", 10),
+        Element("t[gnxd]?|t10n?", "°C", 10),
+        Element("p[gnx]?", "hPa", 10),
+        Element("u[gnx]?|sp", "%"),
+        Element("q", "J/cm2"),
+        Element("dd(vec)?", "deg", missing=(990,)),  # a variable wind
+        Element("ng?", "okta", missing=(9,)),  # an invisible sky
+        Element("sx", "cm", missing=(998, 999), zero=(997,)),  # codes for broken cover and drifts
+    ),
     utc=True,
     summed="rh",
     day={"rd": "a KNMI rain gauge's day ends at 08 UTC on its date"},
@@ -135,31 +159,35 @@ DWD = Provider(
         rf"^ *(?P<code>\d+); *-?[\d.]+; *(?P<lat>{_DEGREES}); *(?P<lon>{_DEGREES}); *\d+;[ \d]*;"
         r" *(?P<name>[^;\n]+)",
     ),
-    companions="Metadaten_*_{:0>5}.txt",
-    other=r"qn.*|qualitaets.*|mess datum .*|eor|struktur.*|rsk?f|.* ind( 10)?|wrtr",
-    main=("rs", "rsk", "r1", "rws 10", "rs 01", "rs 05", "mo rr"),
+    companions="*etadaten_*_{:0>5}*.txt",
+    other=r"qn.*|qualitaets.*|mess datum .*|eor|struktur.*|rsk?f|.* ind( 10)?|wrtr|niederschlagsform",
+    main=("rs", "rsk", "r1", "rws 10", "rs 01", "rs 05", "mo rr", "niederschlagshoehe"),
     elements=(
-        Element("rsk?|r1|rws 10|rs 0[15]|mo rr", "mm"),
-        Element("t[mxng]k|tt( tu| 10)?", "°C"),
-        Element("f[xm]?|f[fx] 10|fx 911", "m/s"),
-        Element("n?shk? tag", "cm"),
+        Element("rsk?|r1|rws 10|rs 0[15]|mo rr|niederschlagshoehe", "mm"),
+        Element("t[mxng]k|tt( tu| 10)?|lufttemp.*", "°C"),
+        Element("f[xm]?|f[fx] 10|fx 911|windgeschwindigkeit|windspitze.*", "m/s"),
+        Element("n?shk? tag|(neu)?schneehoehe", "cm"),
     ),
     missing=(-999,),
     decimal_point=True,
     utc=True,
-    cet=(r"^\d+;(?P<first>\d{8});(?P<last>\d{8});.*werte in MEZ", "2000-01-01"),
-    day={"rsk?": "a DWD gauge's day starts at about 06 UTC on its date"},
+    # Only East Germany's archive, marked (MD), is known to keep to the MEZ that is stated.
+    cet=(
+        r"^\d+;(?P<first>\d{8});(?P<last>\d{8});.*werte in MEZ(?P<sure> \(MD\))?",
+        "2000-01-01",
+    ),
+    day={"rsk?|niederschlagshoehe": "a DWD gauge's day starts at about 06 UTC on its date"},
 )
 
 BOM = Provider(
-    header=("year", "month", "day", f"bureau of meteorology station number|{_SPAN}"),
+    header=("year", "month", "day", f"bureau of meteorology station number|{SPAN}"),
     when="year|month|day",
     station=".*station number",
     other="product code|quality",
     main=("rainfall amount",),
     elements=(Element("rainfall amount", "mm"), Element(".* temperature", "°C")),
     rename={r" ?\W(millimetres|Degree C)\W$": ""},
-    span=_SPAN,
+    span=SPAN,
     day={"rainfall amount": "a Bureau of Meteorology gauge's day ends at 09:00 on its date"},
 )
 
@@ -189,6 +217,21 @@ USGS = Provider(
     missing=(-999999,),
     counted="Bkw|Dis|Dry|Eqp|Fld|Ice|Mnt|Pmp|Pr|Rat|Ssn|Tst|ZFl|[*]+",
     flags=(Flag("{} cd", "P.*|.*(:e|[<>]).*", "provisional, estimated or only a bound", False),),
+)
+
+USGS_PEAKS = Provider(
+    header=("peak", "site no", "peak dt", "peak va"),
+    when="peak dt",
+    station="site no",
+    other=".* (cd|tm|dt)|year last pk",
+    rename={"^peak_va$": "discharge", "^gage_ht$": "gage height"},
+    main=("discharge",),
+    elements=(Element("discharge", "ft3/s"), Element(".*gage.*", "ft")),
+    flags=(
+        Flag("peak cd", r".*\b7\b.*", "from before the record (code 7, historic)", doubt=True),
+        Flag("peak cd", r".*\b[3-68C]\b.*", "regulated, altered or only a bound", False),
+    ),
+    year_starts=10,
 )
 
 GRDC = Provider(
@@ -232,4 +275,4 @@ NDBC = Provider(
     utc=True,
 )
 
-PROVIDERS = (ECAD, KNMI, DWD, BOM, USGS, GRDC, NDBC)
+PROVIDERS = (ECAD, KNMI, DWD, BOM, USGS, USGS_PEAKS, GRDC, NDBC)

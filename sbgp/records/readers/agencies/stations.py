@@ -12,19 +12,25 @@ import xarray as xr
 
 from sbgp.aliases import Array
 from sbgp.records.options import Options
-from sbgp.records.readers.agencies.flags import matching, rows_below, station_codes, without_flagged
 from sbgp.records.readers.agencies.providers import PROVIDERS, Element, Provider
+from sbgp.records.readers.agencies.rows import matching, rows_below, station_codes
 from sbgp.records.readers.tables.dates import Stamps
+from sbgp.records.readers.tables.flags import day_numbers, without_flagged, without_totals
 from sbgp.records.readers.tables.headings import split_unit
 from sbgp.records.readers.tables.layout import table_of
 from sbgp.records.readers.tables.numbers import is_number, plain_number, read_numbers
 from sbgp.records.readers.tables.sheet import HEAD_ROWS, Sheet, text_of
 from sbgp.records.readers.tables.time_columns import find_times
-from sbgp.records.series import DAY, count, default_note, listing
+from sbgp.records.series import DAY, Remark, count, default_note, listing
 from sbgp.records.sites import fold
 from sbgp.records.timing.align import from_records
 from sbgp.records.timing.clock import HOUR, is_daily
 from sbgp.records.timing.seasons import spacing
+
+_STATED_CET = (
+    "the metadata say MEZ from {} to {}; most stations so described are in UTC, so the stamps were "
+    "kept, and may be an hour late"
+)
 
 
 @dataclass(frozen=True)
@@ -144,7 +150,7 @@ def _read_sections(
     if sites or not valued:
         return parts
     if empty := [p["site"].item() for p in parts if np.isnan(p.values).all()]:
-        notes.append(f"{listing(empty)} has no values")
+        notes.append(Remark(f"{listing(empty)} has no values"))
     return valued
 
 
@@ -167,14 +173,16 @@ def _read_section(
     where = {"code": np.array([one["code"] for one in about], dtype=object)[index]}
     if any("lat" in one and "lon" in one for one in about):
         for axis in ("lat", "lon"):
-            where[axis] = np.array([float(one.get(axis, "nan")) for one in about])[index]
-    times, offsets = _stamps(section, prose, options)
+            where[axis] = np.array([_degrees(one.get(axis, "nan")) for one in about])[index]
+    times, offsets, _ = _stamps(section, prose, options)
     series = []
     for j in chosen:
         values, unit = _values(section, j, times, codes, options)
         parts = from_records(times, np.array(names, object)[index], values, unit, offsets, **where)
         name, attrs = section.names[j], dict[str, object]()
-        attrs["day"] = next((text for key, text in provider.day.items() if _fits(key, name)), "")
+        days = provider.day.items() if offsets is None else ()
+        attrs["day"] = next((text for key, text in days if _fits(key, name)), "")
+        attrs |= {"year_starts": provider.year_starts} if provider.year_starts else {}
         attrs["hourly_amounts"] = offsets is not None and _fits(provider.summed, name)
         for k, part in enumerate(parts):
             code = str(part["code"].item())
@@ -194,21 +202,31 @@ def _station(provider: Provider, code: str, prose: str, stem: str) -> dict[str, 
     about: dict[str, str] = {}
     for match in matches:
         said = {key: text.strip() for key, text in match.groupdict().items()}
-        if not code or said.get("code", code).lstrip("0") == code.lstrip("0"):
+        own = code or (about.get("code", "") if "lat" in said else "")
+        if not own or said.get("code", own).lstrip("0") == own.lstrip("0"):
             about |= said
     return about | {"code": code or about.get("code", "")}
 
 
+def _degrees(text: str) -> float:
+    """Return an angle that is written as -1.5 or as -01:30:00."""
+    size = sum(abs(float(part)) / 60**k for k, part in enumerate(text.split(":")))
+    return -size if text.startswith("-") else size
+
+
 def _stamps(section: _Section, prose: str, options: Options) -> Stamps:
     provider, when = section.provider, section.columns(section.provider.when)
-    sheet = replace(section.body, cells=section.body.cells[:, when])
+    sheet = replace(section.body, cells=section.body.cells[:, when], notes=[])
+    if provider.year_starts:  # 00 is a month or a day that is not known
+        sheet.cells[:, 0] = [re.sub(r"-00\b", "-01", text) for text in sheet.cells[:, 0]]
     options = replace(options, date_column=None)
     stamps = find_times(table_of(sheet, [section.names[j] for j in when], options), options)[0]
     if stamps is None or np.isnat(stamps.times).any():
         raise ValueError(
             f"{listing(section.names[j] for j in when)} does not give every row a date"
         )
-    times = stamps.times
+    times, notes = stamps.times, section.body.notes
+    notes += (Remark(note) if "two digits" in note else note for note in sheet.notes)
     if not provider.utc or stamps.offsets is not None or (len(when) == 1 and is_daily(times)):
         return stamps
     if provider.cet:
@@ -217,9 +235,15 @@ def _stamps(section: _Section, prose: str, options: Options) -> Stamps:
         early = (times < np.datetime64(until)) & by_minutes
         for match in re.finditer(periods, prose, re.M):
             first, last = (pd.Timestamp(match[end]).to_datetime64() for end in ("first", "last"))
-            early |= (times >= first) & (times < last + DAY)
+            period = (times >= first) & (times < last + DAY)
+            if match["sure"]:
+                early |= period
+            elif period.any() and not by_minutes:
+                notes.append(Remark(_STATED_CET.format(match["first"][:4], match["last"][:4])))
         if early.any():
-            sheet.notes.append(f"{count(early.sum(), 'stamp')} in Central European Time put on UTC")
+            notes.append(
+                Remark(f"{count(early.sum(), 'stamp')} in Central European Time put on UTC")
+            )
         times = times - HOUR * early
     return Stamps(times, np.zeros(len(times)))
 
@@ -228,35 +252,33 @@ def _values(
     section: _Section, j: int, times: np.ndarray, codes: np.ndarray, options: Options
 ) -> tuple[Array, str]:
     provider, body, name = section.provider, section.body, section.names[j]
-    element = next((e for e in provider.elements if _fits(e.pattern, name)), None)
-    if element is None:
-        pattern = provider.described.format(re.escape(name))
-        said = match.groupdict() if (match := re.search(pattern, section.prose, re.I)) else {}
-        element = Element("", said.get("unit", split_unit(name)[1]), 10 if said.get("tenth") else 1)
+    undeclared = Element("", split_unit(name)[1])
+    element = next((e for e in provider.elements if _fits(e.pattern, name)), undeclared)
     index, texts = pd.factorize(body.cells[:, j])
     zero = np.array([t in element.zero or plain_number(t) in element.zero for t in texts])[index]
     words = matching(texts, provider.counted) & (texts != "")
-    missing = (*options.missing, *provider.missing, *texts[words], *element.missing)
+    missing = (*options.missing, *provider.missing, *element.missing)
     point = provider.decimal_point and not any("," in text for text in texts)
     reading = replace(
         options, missing=missing, decimal=options.decimal or (point and "point") or None
     )
-    values = np.where(zero, 0, read_numbers(body, j, section.headings[j], reading)) / element.per
+    column = replace(body, cells=body.cells[:, [j, *section.elements()]])
+    column.cells[(words | np.array([t in provider.missing for t in texts]))[index], 0] = ""
+    values = np.where(zero, 0, read_numbers(column, 0, section.headings[j], reading)) / element.per
     if (marked := words[index] & ~zero).any():
         marks = listing(pd.unique(body.cells[marked, j]))
-        body.notes.append(f"{count(marked.sum(), 'value')} marked {marks} read as missing")
+        body.notes.append(Remark(f"{count(marked.sum(), 'value')} marked {marks} read as missing"))
     headings = [fold(heading) for heading in section.headings]
     for flag in provider.flags:
         if (column := flag.column.format(headings[j])) in headings and flag.says in section.prose:
             marked = matching(body.cells[:, headings.index(column)], flag.mark)
             if flag.drop:
-                values = without_flagged(values, marked, flag.reason, body)
+                values = without_flagged(values, marked, flag.reason, body, flag.doubt)
             elif kept := (marked & ~np.isnan(values)).sum():
-                body.notes.append(f"{count(kept, 'value')} that are {flag.reason} were kept")
+                body.notes.append(
+                    Remark(f"{count(kept, 'value')} that are {flag.reason} were kept")
+                )
     for k in section.columns(provider.span) if provider.span else ():
         spans = read_numbers(body, k, section.headings[k], options)
-        days = pd.factorize(codes)[0] * 10**7 + times.astype("datetime64[D]").astype(np.int64)
-        ends = np.flatnonzero(spans > 1)
-        covered = np.isin(days, [days[i] - n for i in ends for n in range(int(min(spans[i], 366)))])
-        values = without_flagged(values, covered, "from readings that cover several days", body)
+        values = without_totals(values, spans, day_numbers(times, codes), body)
     return values, element.unit

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sbgp.aliases import Array
 from sbgp.records.readers.tables.dates import CLOCK, counted_dates, is_date
+from sbgp.records.readers.tables.years import YEAR_NAMES, year_labels
 from sbgp.records.sites import fold
 
 DATE_NAMES = (
@@ -16,7 +17,7 @@ DATE_NAMES = (
 )
 # A column is a part of the date only if both its name and its values fit: "mm" may be rain.
 PARTS = {
-    "year": ("year|yyyy|yy|yr|jaar|annee|an|jahr|ano", r"\d\d|[12]\d{3}"),
+    "year": (YEAR_NAMES, r"(?i:[wh]y ?)?\d{1,7}"),
     "month": ("month|mnth|mth|mm|mo|mon|maand|mois|monat|mes", r"0?[1-9]|1[012]|[^\W\d]{3,}\.?"),
     "day": ("day|dd|dy|dag|jour|tag|dia", r"0?[1-9]|[12]\d|3[01]"),
     "doy": ("doy|yday|jday|day of year|julian day", r"[0-3]?\d?\d"),
@@ -43,6 +44,8 @@ def may_say_when(name: str, column: pd.Series, dates_only: bool = False) -> bool
         return sum(bool(test(text)) for text in texts) > 0.5 * len(texts)
 
     if column.dtype.kind not in "iuf":
+        if not dates_only and re.fullmatch(YEAR_NAMES, fold(name)):
+            return True
         named = not dates_only and re.fullmatch(f"{ZONE_NAMES}|{PARTS['month'][0]}", fold(name))
         return bool(named) or mostly(
             lambda text: is_date(text) or CLOCK.fullmatch(text) or LIKE_A_DATE.fullmatch(text)
@@ -50,7 +53,8 @@ def may_say_when(name: str, column: pd.Series, dates_only: bool = False) -> bool
     if mostly(lambda text: text.isdecimal() and len(text) > 7 and is_date(text)):
         return True
     if re.fullmatch(DATE_NAMES, fold(name)) and column.is_monotonic_increasing:
-        return not dates_only and counted_dates(np.array(texts), []) is not None
+        numbers = np.array(texts, dtype=object)
+        return not dates_only and bool(year_labels(numbers, name) or counted_dates(numbers, []))
     return not dates_only and any(
         re.fullmatch(names, fold(name)) and all(re.fullmatch(values, text) for text in texts)
         for names, values in PARTS.values()

@@ -3,7 +3,9 @@
 import datetime
 import re
 import unicodedata
+from collections.abc import Mapping
 from contextlib import suppress
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,9 @@ from sbgp.aliases import Array
 from sbgp.records.options import Options
 from sbgp.records.readers.tables.numbers import is_missing, plain_number
 from sbgp.records.readers.tables.sheet import Sheet
+from sbgp.records.series import DAY, Remark
 from sbgp.records.sites import fold
+from sbgp.records.timing.calendars import Calendar
 from sbgp.records.timing.clock import seconds
 from sbgp.records.timing.seasons import Times
 from sbgp.records.timing.zones import ZONE, offset_of
@@ -52,18 +56,23 @@ _ISO = re.compile(
 )
 _ORDERS = ("dmy", "mdy", "ymd")
 _NO_DATE = np.datetime64("NaT", "s")
+_THIS_YEAR = datetime.date.today().year
 
 _Parts = tuple[tuple[str, str, str], tuple[str, ...], int, float]
 
 
 class Stamps(NamedTuple):
-    """What the clock showed in each row, and its seconds east of UTC where the rows state them."""
+    """What the clock showed in each row, and its seconds east of UTC where the rows state them.
+
+    `about` holds attributes for the series, such as `yearly` where only the year is known.
+    """
 
     times: Times
     offsets: Array | None = None
+    about: Mapping[str, int] = MappingProxyType({})
 
 
-def _month(word: str) -> int | None:
+def month_of(word: str) -> int | None:
     """Return the number of the month whose name `word` is, or begins: "marsh" is no month."""
     return next((m for m, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"), None)
 
@@ -98,7 +107,7 @@ def _split(text: str) -> _Parts | None:
     if match := _MONTHLY.fullmatch(day):
         return (match[1] or match[4], match[2] or match[3], "1"), ("ymd",), clock, offset
     numbers, words = re.findall(r"\d+", day), re.findall(r"[a-z]{3,}", fold(day))
-    months = [month for month in map(_month, words) if month]
+    months = [month for month in map(month_of, words) if month]
     if months and len(words) == 1 and [len(number) for number in numbers] == [4]:
         return (numbers[0], str(months[0]), "1"), ("ymd",), clock, offset
     if months and len(numbers) == 2 and len(words) <= 2:
@@ -107,21 +116,49 @@ def _split(text: str) -> _Parts | None:
     return None
 
 
-def _join(parts: _Parts | None, order: str) -> datetime.datetime | None:
+def _fields(parts: _Parts | None, order: str) -> tuple[int, int, int]:
+    """Return the year, month and day that a date has in an order; zeros if it has none."""
     if parts is None:
-        return None
-    fields, orders, clock, _ = parts
-    named = dict(zip(order if order in orders else orders[0], fields, strict=True))
-    year, this_year = int(named["y"]), datetime.date.today().year
-    if len(named["y"]) == 2:
-        year = this_year - (this_year - year) % 100
-    elif len(named["y"]) != 4:
-        return None
-    try:
-        day = datetime.datetime(year, int(named["m"]), int(named["d"]))
-        return day + datetime.timedelta(seconds=clock)
-    except (ValueError, OverflowError):
-        return None
+        return 0, 0, 0
+    named = dict(zip(order if order in parts[1] else parts[1][0], parts[0], strict=True))
+    if len(named["y"]) not in (2, 4):
+        return 0, 0, 0
+    year = full_year(int(named["y"])) if len(named["y"]) == 2 else int(named["y"])
+    return year, int(named["m"]), int(named["d"])
+
+
+def full_year(two_digits: int) -> int:
+    """Return the latest year that ends in these digits, and is not still to come."""
+    return _THIS_YEAR - (_THIS_YEAR - two_digits) % 100
+
+
+def compose(year: np.ndarray, month: np.ndarray, day: np.ndarray, notes: list[str]) -> Times:
+    """Return dates, NaT where there is no such day. A model's year may have 360 days."""
+    valid = (month >= 1) & (month <= 12) & (day >= 1)
+    months = 12 * (year - 1970) + month - 1
+    if {29, 30} <= set(day[month == 2].tolist()) and day.max() == 30:
+        notes.append(Remark("February has 30 days, so the dates are of a 360-day calendar"))
+        dates = Calendar(360).dates((30 * months + day - 1).astype("datetime64[D]"))
+    else:
+        dates = months.astype("datetime64[M]") + (day - 1) * DAY
+        valid &= dates < (months + 1).astype("datetime64[M]")
+    return np.where(valid, dates.astype("datetime64[s]"), _NO_DATE)
+
+
+def _in_order(parts: list[_Parts | None], order: str, notes: list[str]) -> Times:
+    year, month, day = np.array([_fields(part, order) for part in parts]).T
+    return compose(year, month, day, notes) + seconds(np.array([p[2] if p else 0 for p in parts]))
+
+
+def carries_on(before: np.ndarray, after: np.ndarray) -> bool:
+    """Say whether some dates follow others as the next rows of one record would."""
+    parts, join = [_split(text) for text in (*before, *after)], len(before) - 1
+    for order in _ORDERS if len(parts) > 2 else ():
+        steps = np.diff(_in_order(parts, order, [])) / DAY
+        gap, steps = steps[join], np.delete(steps, join)
+        if gap and (gap * steps >= 0).all() and abs(gap) <= max(31, 3 * np.abs(steps).max()):
+            return True
+    return False
 
 
 def is_date(text: str) -> bool:
@@ -132,14 +169,16 @@ def is_date(text: str) -> bool:
         (True, True, False)
     """
     parts = _split(text)
-    return any(_join(parts, order) for order in _ORDERS)
+    fields = (_fields(parts, order) for order in _ORDERS)
+    return any(1 <= month <= 12 and 1 <= day <= 31 for _, month, day in fields)
 
 
 def _dashed(text: str) -> str:
     """Return 20240131, with or without an hour and minutes, in the form that NumPy reads."""
-    if len(text) not in (8, 10, 12) or text[0] not in "12" or not text.isdecimal():
+    if len(text) not in (8, 10, 12, 14) or text[0] not in "12" or not text.isdecimal():
         return text
-    return f"{text[:4]}-{text[4:6]}-{text[6:8]}T{text[8:10] or '00'}:{text[10:] or '00'}"
+    clock = text[8:].ljust(6, "0")
+    return f"{text[:4]}-{text[4:6]}-{text[6:8]}T{clock[:2]}:{clock[2:4]}:{clock[4:]}"
 
 
 def read_dates(texts: np.ndarray, sheet: Sheet, options: Options) -> Stamps:
@@ -169,23 +208,24 @@ def _parse(
     parts = [_split(text) for text in texts]
     open_orders = {order for part in parts if part and len(part[1]) > 1 for order in part[1]}
     orders = [options.date_order] if options.date_order else sorted(open_orders) or ["ymd"]
-    trials = {order: [_join(part, order) for part in parts] for order in orders}
-    fewest = min(dates.count(None) for dates in trials.values())
-    order, *rivals = (order for order, dates in trials.items() if dates.count(None) == fewest)
-    dates = trials[order]
+    said: dict[str, list[str]] = {order: [] for order in orders}
+    trials = {order: _in_order(parts, order, said[order]) for order in orders}
+    fewest = min(np.isnat(dates).sum() for dates in trials.values())
+    order, *rivals = (order for order, dates in trials.items() if np.isnat(dates).sum() == fewest)
+    stamps = trials[order]
     if fewest:
-        k = dates.index(None)
+        k = np.isnat(stamps).argmax()
         others = f" in the order of the others ({order})" if open_orders and parts[k] else ""
         raise ValueError(f"line {lines[k]}: {texts[k][:40]!r} is not a date{others}")
     for rival in rivals:
-        for k, (one, other) in enumerate(zip(dates, trials[rival], strict=True)):
-            if one != other:
-                raise ValueError(
-                    f"line {lines[k]}: the date {texts[k]!r} is ambiguous: {one:%Y-%m-%d} with "
-                    f"--date-order {order}, {other:%Y-%m-%d} with --date-order {rival}"
-                )
+        for k in np.flatnonzero(stamps != trials[rival]):
+            one, other = np.datetime_as_string([stamps[k], trials[rival][k]], "D")
+            raise ValueError(
+                f"line {lines[k]}: the date {texts[k]!r} is ambiguous: {one} with "
+                f"--date-order {order}, {other} with --date-order {rival}"
+            )
+    notes += said[order]
     known = [part for part in parts if part]
-    stamps = np.array(dates, dtype="datetime64[s]")
     if any(len(part[0][0]) < 4 and len(part[0][2]) < 4 for part in known):
         first, last = np.datetime_as_string([stamps.min(), stamps.max()], "Y")
         notes.append(f"years have two digits, and were read as {first} to {last}")
@@ -198,7 +238,7 @@ def _parse(
 
 
 def counted_dates(texts: np.ndarray, notes: list[str]) -> Stamps | None:
-    """Return a date column of plain numbers as years, months, spreadsheet days or Unix times.
+    """Return a date column of plain numbers as months, spreadsheet days or Unix times.
 
     Numbers that fit none of these, such as 1, 2, 3, give None.
     """
@@ -207,11 +247,8 @@ def counted_dates(texts: np.ndarray, notes: list[str]) -> Stamps | None:
     if not known.any():
         return None
     values, stamps = numbers[known], np.full(len(numbers), _NO_DATE)
-    low, high, whole = values.min(), values.max(), not (values % 1).any()
+    low, high = values.min(), values.max()
     unit = next((k for k in (1, 10**3, 10**6, 10**9) if 2e8 < max(-low, high) / k < 5e9), None)
-    if low >= 1000 and high <= 2500 and whole:
-        stamps[known] = (values.astype(np.int64) - 1970).astype("datetime64[Y]")
-        return Stamps(stamps)
     if low >= 170_001 and high <= 250_012 and np.isin(values % 100, range(1, 13)).all():
         months = (values // 100 - 1970) * 12 + values % 100 - 1
         kind, stamps[known] = "years and months", months.astype(np.int64).astype("datetime64[M]")

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,12 +12,12 @@ import xarray as xr
 
 from sbgp.aliases import Array
 from sbgp.records.options import Options
-from sbgp.records.readers.grids.cf import is_time
+from sbgp.records.readers.grids import memory
 from sbgp.records.readers.tables.date_signs import may_say_when, steady_note
 from sbgp.records.readers.tables.dates import Stamps
 from sbgp.records.readers.tables.headings import join_levels
 from sbgp.records.readers.tables.layout import table_of
-from sbgp.records.readers.tables.numbers import mask_codes, plain_number
+from sbgp.records.readers.tables.numbers import mask_codes, plain_number, read_numbers
 from sbgp.records.readers.tables.sheet import Sheet
 from sbgp.records.readers.tables.time_columns import find_times
 from sbgp.records.series import count, listing, make_series
@@ -53,12 +55,18 @@ def labelled(data: xr.DataArray) -> xr.DataArray:
     return data.transpose("time", "site")
 
 
-def read(data: Any, options: Options, notes: list[str], strict: bool = False) -> list[xr.DataArray]:
+def read(
+    data: Any, options: Options, notes: list[str], strict: bool = False, sites: Any = None
+) -> list[xr.DataArray]:
     """Return the series of a frame, wide or long.
 
     Columns of text are left out with a note. If `strict`, that is so only where two series remain,
     and no number is taken for a code.
     """
+    if memory.is_rotated(data):
+        return memory.read(data, options, notes, sites)
+    if isinstance(data, xr.DataArray | xr.Dataset):
+        data = memory.with_real_dates(data, notes)
     if is_labelled(data):
         return [labelled(data)]
     table, units = _to_pandas(data)
@@ -76,7 +84,7 @@ def read(data: Any, options: Options, notes: list[str], strict: bool = False) ->
     everything = [*index, *columns]
     stamps, spent = _when(everything, len(index), options, notes)
     free = [j for j in range(len(everything)) if j not in spent]
-    numbers = {j: _numbers(everything[j][1]) for j in free if j >= len(index)}
+    numbers = {j: _numbers(*everything[j], options, notes) for j in free if j >= len(index)}
     key = _site_column(everything, free, numbers, stamps, options)
     series = {j: values for j, values in numbers.items() if values is not None and j != key}
     if options.variable and len(levels[0]) == 1:
@@ -98,16 +106,24 @@ def read(data: Any, options: Options, notes: list[str], strict: bool = False) ->
         series[j] = mask_codes(values, everything[j][0], notes)
     stated = dict(zip(range(len(index), len(everything)), names, strict=True))
     unit = [options.units or (units[stated[j]] if units else "") for j in series]
-    times, offsets = stamps or (None, None)
+    times, offsets, about = stamps or (None, None, {})
     if key is None or times is None:
         wide = make_series(np.column_stack(list(series.values())), times, own, units=unit)
-        return [on_clock(wide.assign_attrs(synthetic=_synthetic(data)), offsets)]
+        return [on_clock(wide.assign_attrs(about, synthetic=_synthetic(data)), offsets)]
     sites = everything[key][1].astype(str).to_numpy(dtype=object)
     return [
-        part
+        part.assign_attrs(about)
         for name, values, each in zip(own, series.values(), unit, strict=True)
         for part in from_records(times, sites + f" {name}" * (len(own) > 1), values, each, offsets)
     ]
+
+
+def read_parquet(path: Path) -> pd.DataFrame:
+    """Return a Parquet file as a frame, if pandas has a library to read it with."""
+    try:
+        return pd.read_parquet(path)
+    except ImportError:
+        raise ValueError("Parquet needs pyarrow (pip install pyarrow), or save it as CSV") from None
 
 
 def _synthetic(data: Any) -> int:
@@ -137,8 +153,6 @@ def _to_pandas(data: Any) -> tuple[pd.DataFrame, list[str]]:
 
 def _from_xarray(data: xr.DataArray | xr.Dataset) -> tuple[pd.DataFrame, list[str]]:
     dataset = data if isinstance(data, xr.Dataset) else data.to_dataset(name=data.name or "X1")
-    if any(map(is_time, dataset.variables.values())):  # opened with decode_times=False
-        dataset = xr.decode_cf(dataset)
     dated = [
         coord
         for name, coord in dataset.variables.items()
@@ -182,11 +196,17 @@ def _position(columns: list[_Column], name: str) -> int:
     raise ValueError(f"no column is called {name!r}: the frame has {known}")
 
 
-def _numbers(column: pd.Series) -> Array | None:
-    try:
-        return column.to_numpy(dtype=float, na_value=np.nan) if column.dtype.kind != "M" else None
-    except (TypeError, ValueError):
+def _numbers(name: str, column: pd.Series, options: Options, notes: list[str]) -> Array | None:
+    """Return a column as numbers, which may be written as in a table; None if it holds others."""
+    if column.dtype.kind == "M":
         return None
+    with suppress(TypeError, ValueError):
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    with suppress(TypeError, ValueError):
+        sheet = Sheet(_texts(column)[:, None], np.arange(len(column)), "", ",", notes)
+        if not np.isnan(values := read_numbers(sheet, 0, name, options)).all():
+            return values
+    return None
 
 
 def _when(

@@ -1,4 +1,4 @@
-"""Numbers as people write them: decimal commas, thousands marks and codes for missing values."""
+"""Numbers as people write them: decimal commas, thousands marks, limits and missing values."""
 
 import re
 import unicodedata
@@ -8,18 +8,26 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from sbgp.aliases import Array
+from sbgp.aliases import Array, Mask
 from sbgp.records.options import Options
 from sbgp.records.readers.tables.sheet import HEAD_ROWS, Sheet
-from sbgp.records.series import count
+from sbgp.records.series import Remark, count, listing
 
 _MISSING = re.compile(
     r"|[-–—?.*/]+|-+:-+|n[./]?[ad]\.?|[-+]?nan|nat|<na>|null|none|nil|missing|no ?data"
-    r"|#[a-z/0]+[!?]?",
+    r"|gap|l(ü|ue)cke|fehlt|lacune|#div/\d!|#[a-z/]+[!?]?",
     re.IGNORECASE,
+)
+_BOUND = re.compile(r"(?:([<≤])|[>≥])=? ?(.+)")
+_LOW_WORD = re.compile(
+    r"t|tr\.?|traces?|spur(en)?|ip|dry|calm|bdl|<? ?(lo[dqr]|m?dl|rl)|below .*", re.IGNORECASE
 )
 _CODES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 32767, 32768)
 _SMALL_CODES = (99, 99.9, 99.99)
+_USUAL_LEVEL = 0.7  # of thresholds
+_MANY_CODES = 0.05  # the share of rows beyond which a word may well stand for a value
+_NOT_A_NUMBER = "is not a finite number: correct it, or choose other columns"
+_IF_A_CODE = "; if it means that nothing was measured, give it to --missing"
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -58,6 +66,11 @@ def is_number(text: str) -> bool:
     return readings(text) != (None, None)
 
 
+def is_value(text: str) -> bool:
+    """Say whether `text` is a number, or a bound such as "<31"."""
+    return is_number(bound[2] if (bound := _BOUND.fullmatch(text)) else text)
+
+
 def is_missing(text: str, options: Options) -> bool:
     """Say whether `text` is blank, a usual word for "no value", or a code from the options."""
     return bool(_MISSING.fullmatch(text)) or any(
@@ -91,18 +104,30 @@ def _decimal_mark(sheet: Sheet, texts: np.ndarray, doubtful: str) -> str | None:
 
 
 def read_numbers(sheet: Sheet, column: int, name: str, options: Options) -> Array:
-    """Return a column as numbers, with NaN for missing values; refuse any other text."""
-    codes, texts = pd.factorize(sheet.cells[:, column])
+    """Return a column as numbers, with NaN for missing values; refuse any other text.
+
+    A bound such as "<31" is read as its limit, and a word such as "trace" as the lowest value.
+    """
+    codes, written = pd.factorize(sheet.cells[:, column])
+    bounds = [_BOUND.fullmatch(text) for text in written]
+    texts = np.array([b[2] if b else t for b, t in zip(bounds, written, strict=True)], dtype=object)
+    declared, below, above, low = np.zeros((4, len(texts)), dtype=bool)
 
     def refuse(index: int, reason: str) -> ValueError:
         line = sheet.lines[np.argmax(codes == index)]
-        return ValueError(f"line {line}, column {name!r}: {texts[index][:40]!r} {reason}")
+        return ValueError(f"line {line}, column {name!r}: {written[index][:40]!r} {reason}")
 
     values, mark = np.full(len(texts), np.nan), options.decimal
-    for index, text in enumerate(texts):
-        if is_missing(text, options):
+    for index, (text, bound) in enumerate(zip(texts, bounds, strict=True)):
+        if is_missing(written[index], options):
+            declared[index] = not (_MISSING.fullmatch(text) or is_number(written[index]))
             continue
         point, comma = readings(text)
+        if point is None and comma is None and _LOW_WORD.fullmatch(written[index]):
+            low[index] = True
+            continue
+        if bound:
+            (below if bound[1] else above)[index] = True
         if point is not None and comma is not None and point != comma:
             if (mark := mark or _decimal_mark(sheet, texts, text)) is None:
                 raise refuse(
@@ -111,12 +136,33 @@ def read_numbers(sheet: Sheet, column: int, name: str, options: Options) -> Arra
             point = point if mark == "point" else comma
         value = comma if point is None else point
         if value is None or np.isinf(value):
-            raise refuse(
-                index, "is not a finite number; correct it, or declare it a code with --missing"
-            )
+            raise refuse(index, _NOT_A_NUMBER + _IF_A_CODE * (not re.search(r"\d", text)))
         values[index] = value
     coded = [number for code in options.missing for number in readings(str(code))[:1]]
-    return np.where(np.isin(values, [c for c in coded if c is not None]), np.nan, values)[codes]
+    values[np.isin(values, [c for c in coded if c is not None])] = np.nan
+    lowest = np.nanmin(values, initial=np.inf)
+    for index in np.flatnonzero(low):  # a lone letter is a trace only among amounts that can be 0
+        if not 0 <= lowest < np.inf or (len(written[index]) == 1 and lowest > 0):
+            raise refuse(index, _NOT_A_NUMBER + _IF_A_CODE)
+    values[low] = 0 if re.search("dry|calm", "".join(written[low]).lower()) else lowest
+    values = values[codes]
+
+    def said(which: Mask, how: str) -> str:
+        rows = count(which[codes].sum(), "value")
+        return f"{rows} of {name!r} written {listing(written[which], 3)} read as {how}"
+
+    if low.any():
+        sheet.notes.append(Remark(said(low, f"{values[low[codes]][0]:g}")))
+    if below.any() and values[below[codes]].max(initial=0) > np.nanquantile(values, _USUAL_LEVEL):
+        sheet.notes.append(said(below, "the limit, which is high: keep the threshold above it"))
+    elif below.any():
+        sheet.notes.append(Remark(said(below, "the limit, a low value")))
+    if above.any():
+        sheet.notes.append(said(above, "the limit, which understates them and so the tail"))
+    amounts = any(re.search(r"\d", t) or _LOW_WORD.fullmatch(t) for t in written[declared])
+    if amounts or declared[codes].mean() > _MANY_CODES:
+        sheet.notes.append(said(declared, "missing; if they are low or high, the rest is biased"))
+    return values
 
 
 def mask_codes(values: Array, name: str, notes: list[str]) -> Array:
@@ -128,11 +174,7 @@ def mask_codes(values: Array, name: str, notes: list[str]) -> Array:
     suspect = np.isin(size, _CODES + _SMALL_CODES) | (size >= 1e20)
     others = values[~suspect & ~np.isnan(values)]
     low, high = (others.min(), others.max()) if others.size else (0.0, 0.0)
-    negative = np.unique(others[others < 0])
-    lone: list[float] = (
-        list(negative) if negative.size == 1 and negative[0] % 1 == 0 and high > 20 else []
-    )
-    for code in [*np.unique(values[suspect]), *lone]:
+    for code in np.unique(values[suspect]):
         found = values == code
         far = abs(code) > 5 * max(-low, high) and code not in _SMALL_CODES
         if far or (code < 0 <= low):

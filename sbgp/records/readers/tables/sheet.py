@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from sbgp.records import options as limits
 from sbgp.records.options import Options
-from sbgp.records.series import listing
+from sbgp.records.series import Remark, listing
 from sbgp.records.sites import fold
 
 Cells = NDArray[np.object_]
@@ -31,7 +31,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
-_SPACED_DATE = re.compile(r"\s*\d{4} +\d\d? +\d\d?\s[-+.\d\s]*")
+_SPACED = re.compile(  # a date in three fields, or a stamp and then numbers with decimal commas
+    r"\s*\d{4} +\d\d? +\d\d?\s[-+.\d\s]*|\s*[-\d./]{8,}( +\d\d:[\d:]+| )( +-?\d+,\d+)+\s*"
+)
 _NUMERIC = re.compile(r"\s*[-+]?[\d.,][-+\d.,:/ TZeE\u00a0\u202f]*")
 
 
@@ -45,6 +47,7 @@ class Sheet:
         stem: The file's name without its extension.
         delimiter: What separates the fields; empty for a workbook.
         notes: What the readers dropped or doubted; they add to it.
+        said: What the text around the table says of it, as `prose.describe` gives it.
     """
 
     cells: Cells
@@ -52,6 +55,7 @@ class Sheet:
     stem: str
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
+    said: dict[str, str] = field(default_factory=dict)
 
     def rows(self, which: Any) -> "Sheet":
         """Return some of the rows; notes still go to the same list."""
@@ -115,7 +119,8 @@ def text_of(path: Path, options: Options) -> tuple[str, list[str]]:
 def read_text(path: Path, options: Options) -> Sheet:
     """Read a delimited text file, finding its encoding and its delimiter."""
     text, notes = text_of(path, options)
-    delimiter = _delimiter(list(islice(_lines(text), 2 * HEAD_ROWS)))
+    skipped = (options.first_row or 1) - 1
+    delimiter = _delimiter(list(islice(_lines(text), skipped, skipped + 2 * HEAD_ROWS)))
     sheet = gather(_records(text, delimiter), path.stem, delimiter)
     if not len(sheet.cells):
         raise ValueError("the file is empty")
@@ -153,7 +158,7 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
         )
     western = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
     note = f"line {line} is not UTF-8 and was read as cp1252; if names look wrong, give --encoding"
-    return text.translate(western), [note]
+    return text.translate(western), [Remark(note)]
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -167,7 +172,7 @@ def _delimiter(lines: list[str]) -> str:
         line[:2000].replace('"', "").replace("\u00a0", " ")
         for line in lines[:: len(lines) // 200 + 1]
     ]
-    if sum(bool(_SPACED_DATE.fullmatch(line)) for line in sample) > len(sample) / 3:
+    if sum(bool(_SPACED.fullmatch(line)) for line in sample) > len(sample) / 3:
         return " "  # even if tabs part the other numbers
     scores = {}
     for mark in "\t;|, ":
@@ -181,8 +186,11 @@ def _delimiter(lines: list[str]) -> str:
 
 def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     lines = _lines(text)
-    if delimiter == " ":
-        lines = (line.strip().replace("\t", " ").replace("\u00a0", " ") for line in lines)
+    if delimiter == " ":  # no field spans two lines, so a stray quotation mark does no harm
+        for line, text in enumerate(lines, 1):
+            quoted = '"' in text and csv.reader([" ".join(text.split())], delimiter=" ")
+            yield line, next(quoted) if quoted else text.split()
+        return
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for row in reader:

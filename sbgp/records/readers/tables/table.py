@@ -1,22 +1,32 @@
 """Tables of any variables: wide or long, with or without dates."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sbgp.aliases import Array
+from sbgp.aliases import Array, Mask
 from sbgp.records.options import Options
 from sbgp.records.readers.tables.date_signs import steady_note
-from sbgp.records.readers.tables.dates import Stamps
+from sbgp.records.readers.tables.dates import Stamps, month_of
+from sbgp.records.readers.tables.flags import (
+    day_numbers,
+    flag_columns,
+    is_flagged_value,
+    read_values,
+    without_flagged,
+)
 from sbgp.records.readers.tables.headings import split_unit
-from sbgp.records.readers.tables.layout import BLANK, NUMBER, TEXT, Table, find_table, is_counter
-from sbgp.records.readers.tables.numbers import is_number, mask_codes, plain_number, read_numbers
+from sbgp.records.readers.tables.layout import Table, find_table, is_counter
+from sbgp.records.readers.tables.numbers import is_value, mask_codes, plain_number, read_numbers
+from sbgp.records.readers.tables.prose import key_of
+from sbgp.records.readers.tables.shapes import BLANK, NUMBER, TEXT, WHERE
 from sbgp.records.readers.tables.sheet import Sheet
 from sbgp.records.readers.tables.time_columns import find_times
-from sbgp.records.series import DAY, count, listing, make_series
+from sbgp.records.series import DAY, Remark, count, listing, make_series
 from sbgp.records.sites import Site, as_list, fold, label, locate
 from sbgp.records.timing.align import from_records
 from sbgp.records.timing.clock import on_clock
@@ -24,20 +34,26 @@ from sbgp.records.timing.seasons import Times
 
 _SITE = (
     r"(site|station|stn|staid|gauge|location|cell)( ?(id|name|code|no|nr|number))?|name|variable"
+    "|climate id(entifier)?"
 )
-_ROW = r"|id|index|row|no|nr|obs|observation|event|unnamed 0|doy|week"
-_POSITION = ("lat|latitude", "lon|long|lng|longitude")
-_FLAG = r"(.* )?(flags?|qc)|quality( code)?"
+_ID = r"id|(event|claim|loss|storm|record) ?(id|no|nr|number)"
+_ROW = rf"|{_ID}|index|row|no|nr|obs|observation|event|record|cycle|unnamed 0|doy|week"
+_POSITION = ("lat|latitude( y)?", "lon|long|lng|longitude( x)?")
 _HEIGHT = "elevation|altitude|elev|alt"
 
 
 def read(
-    sheet: Sheet, options: Options, sites: Site | Sequence[Site] | None = None
+    sheet: Sheet, options: Options, sites: Site | Sequence[Site] | None = None, alone: bool = True
 ) -> list[xr.DataArray]:
-    """Return the series in a table. Of a wide table, only the columns in `sites` are read."""
+    """Return the series in a table. Only the columns that `sites` may mean need be numbers.
+
+    Unless the table is `alone`, the others stay, without values, so that no series' name changes.
+    """
     table = find_table(sheet, options)
+    if code := sheet.said.get("missing"):
+        options = replace(options, missing=(*options.missing, code.split()[0]))
     stamps, spent = find_times(table, options)
-    times, offsets = stamps or (None, None)
+    times, offsets, about = stamps or (None, None, {})
     if times is not None and (undated := np.isnat(times)).any():
         if undated.all():
             raise ValueError("the column of dates is empty")
@@ -50,13 +66,14 @@ def read(
     if times is not None:
         _doubt_far_dates(table.body, times)
     counters = [j for j in table.named(_ROW) if _labels_rows(table, j)]
-    codes = [j for j in table.named(_SITE) if _labels_sites(table, j)]
+    codes = [j for j in table.named(_SITE) if table.kinds[j] != BLANK and _labels_sites(table, j)]
     position = [found[0] for pattern in _POSITION if (found := table.named(pattern))]
     spent += counters + codes + (position + table.named(_HEIGHT)) * (len(position) == 2)
     if options.site_column:
         spent.append(table.column(options.site_column))
-    columns = _value_columns(table, spent, options)
-    asked = set(map(fold, [options.variable or "", *(as_list(sites) if sites else ())])) - {""}
+    flags, wanted = flag_columns(table), as_list(sites) if sites else []
+    columns = _value_columns(table, spent, flags, options)
+    asked = set(map(fold, [options.variable or "", *wanted])) - {""}
     for j in [
         j for j in columns if len(columns) > 1 and fold(split_unit(table.names[j])[0]) not in asked
     ]:
@@ -66,11 +83,71 @@ def read(
             columns.remove(j)
     if not columns:
         raise ValueError("no column holds a series: each rises in even steps")
+    if len(columns) == 1:
+        table.units[columns[0]] = table.units[columns[0]] or sheet.said.get("unit", "")
     keys = _site_keys(table, times, columns, codes, position, options)
+    days = None if times is None else day_numbers(times, keys)
+    meant = _meant(table, columns, wanted, every=keys is not None or alone)
+    rejected = _rejected(sheet, times)
+
+    def values_of(j: int, name: str) -> Array:
+        if j not in meant:
+            return np.full(len(table.body.cells), np.nan)
+        values = read_values(table, j, name, flags, days, options)
+        if rejected is not None:
+            values = without_flagged(values, rejected, "of years that the file rejects", table.body)
+        return mask_codes(values, name, sheet.notes)
+
     if keys is None:
-        return [on_clock(_wide(table, times, columns, options, sites), offsets)]
-    rows = times if times is not None else _row_keys(table, keys, counters)
-    return _long(table, Stamps(rows, offsets), keys, columns, position, options)
+        wide = _wide(table, times, columns, options, wanted if alone else [], values_of)
+        parts = [on_clock(wide, offsets)]
+    else:
+        rows = Stamps(times if times is not None else _row_keys(table, keys, counters), offsets)
+        parts = _long(table, rows, keys, columns, position, options, values_of)
+    attrs: dict[str, object] = dict(about)
+    if month := month_of(fold(sheet.said.get("year starts", "none"))):
+        attrs["year_starts"] = month
+    if (keys is None or len(parts) == len(columns)) and (says := _station(table)):
+        attrs["says"] = says
+    return [part.assign_attrs(attrs) for part in parts]
+
+
+def _meant(table: Table, columns: list[int], sites: list[str], every: bool) -> list[int]:
+    """Return the columns that `sites` may name, alone or after a station or a file.
+
+    If a site names none, that is all of them where `every` says so: it may be a code or a position.
+    """
+    words = {j: {word.lstrip("0") for word in fold(table.names[j]).split()} for j in columns}
+    stems = {j: set(fold(split_unit(table.names[j])[0]).split()) for j in columns}
+    meant = []
+    for site in sites:
+        own = set(fold(site).split())
+        bare = {word.lstrip("0") for word in own}
+        found = [j for j in columns if bare <= words[j] or stems[j] <= own]
+        found = found or [j for j in columns if bare & words[j]]
+        meant += found or columns * (every or "," in site)
+    return meant if sites and len(columns) > 1 else columns
+
+
+def _station(table: Table) -> dict[str, str]:
+    """Return what the text above a table, or a column that never changes, says of its station."""
+    said, cells = dict(table.body.said), table.body.cells
+    for j, key in enumerate(map(key_of, table.names)):
+        if key and cells[0, j] and (cells[:, j] == cells[0, j]).all():
+            said[key] = cells[0, j]
+    return {key: said[key] for key in ("name", "code", "lat", "lon") if key in said}
+
+
+def _rejected(sheet: Sheet, times: Times | None) -> Mask | None:
+    """Mark the rows of the water years that a file of peaks rejects, named after their starts."""
+    if "gaps" in sheet.said:
+        sheet.notes.append("the file lists gaps or rejected periods, which count as observed here")
+    if times is None or "rejected" not in sheet.said:
+        return None
+    start = month_of(fold(sheet.said.get("year starts", "oct"))) or 1
+    years = 1970 + (times.astype("datetime64[M]").astype(int) - start + 1) // 12
+    periods = re.findall(r"(\d{4})\D+(\d{4})", sheet.said["rejected"])
+    return np.isin(years, [y for first, last in periods for y in range(int(first), int(last) + 1)])
 
 
 def _doubt_far_dates(body: Sheet, times: Times) -> None:
@@ -85,7 +162,7 @@ def _doubt_far_dates(body: Sheet, times: Times) -> None:
 def _labels_rows(table: Table, j: int) -> bool:
     """Say whether a column with a name like "id", or with none, labels the rows: "NO" may not."""
     texts, name = table.body.cells[:, j], fold(table.names[j])
-    if table.kinds[j] != NUMBER or name == "id":
+    if table.kinds[j] != NUMBER or re.fullmatch(_ID, name):
         return bool(name)
     if not all(map(str.isdecimal, texts)):
         return False
@@ -98,35 +175,34 @@ def _labels_rows(table: Table, j: int) -> bool:
 
 def _labels_sites(table: Table, j: int) -> bool:
     """Say whether a column with a name like "gauge" holds codes, and not that gauge's values."""
-    if table.kinds[j] != NUMBER or fold(table.names[j]).endswith(("id", "code")):
+    if table.kinds[j] != NUMBER or fold(table.names[j]).endswith(("id", "code", "identifier")):
         return True
     uses = pd.Series(table.body.cells[:, j]).value_counts()
     return all(map(str.isdecimal, uses.index)) and uses.min() > 1 and "0" not in uses.index
 
 
-def _value_columns(table: Table, spent: list[int], options: Options) -> list[int]:
+def _value_columns(
+    table: Table, spent: list[int], flags: dict[int, list[int]], options: Options
+) -> list[int]:
     if options.variable:
         return table.chosen or [table.column(options.variable)]
-    if flags := [j for j in table.named(_FLAG) if j not in spent and table.kinds[j] != BLANK]:
-        names = listing(table.names[j] for j in flags)
-        table.body.notes.append(f"{names} read as quality flags, and not used to drop any value")
-    free = [j for j in range(len(table.names)) if j not in spent + flags]
+    if used := [table.names[j] for j in flags if j not in spent and table.kinds[j] != BLANK]:
+        table.body.notes.append(Remark(f"{listing(used)} read as quality flags"))
+    free = [j for j in range(len(table.names)) if j not in spent and j not in flags]
     columns = [j for j in free if table.kinds[j] == NUMBER]
     empty = [j for j in free if table.kinds[j] == BLANK and table.names[j]]
-    for j in (j for j in free if table.kinds[j] == TEXT):
-        texts = pd.unique(table.body.cells[:, j])
-        if (
-            sum(map(is_number, texts)) > len(texts) / 2
-        ):  # numbers among many of one word, like "dry"
+    for j in (j for j in free if table.kinds[j] == TEXT):  # one word, like "dry", may prevail
+        texts = pd.unique(table.body.cells[:, j])[:1000]
+        if sum(map(is_flagged_value, texts)) > len(texts) / 2 and sum(map(is_value, texts)):
             columns.append(j)
     if empty and not columns:
         raise ValueError(f"{listing(table.names[j] for j in empty)} has no values")
     if empty:
-        table.body.notes.append(f"{listing(table.names[j] for j in empty)} has no values")
+        table.body.notes.append(Remark(f"{listing(table.names[j] for j in empty)} has no values"))
     if not columns:
         raise ValueError(
             f"no column holds a series of plain numbers: line {table.body.lines[0]} has "
-            f"{listing(table.body.cells[0])}"
+            f"{listing(filter(None, table.body.cells[0]))}; if that is not data, give {WHERE}"
         )
     return sorted(columns)
 
@@ -180,7 +256,8 @@ def _wide(
     times: Times | None,
     columns: list[int],
     options: Options,
-    sites: Site | Sequence[Site] | None,
+    sites: list[str],
+    values_of: Callable[[int, str], Array],
 ) -> xr.DataArray:
     names, units = map(
         list, zip(*(_heading(table, j, k, options) for k, j in enumerate(columns)), strict=True)
@@ -190,8 +267,8 @@ def _wide(
         raise ValueError(f"two columns are called {max(codes, key=codes.count)!r}: rename one")
     names = names if len(set(names)) == len(names) else codes
     layout = make_series(np.empty((0, len(names))), None, names, code=codes)
-    chosen = locate(layout, sites)
-    values = np.column_stack([_values(table, columns[k], names[k], options) for k in chosen])
+    chosen = locate(layout, sites or None)
+    values = np.column_stack([values_of(columns[k], names[k]) for k in chosen])
     return make_series(
         values,
         times,
@@ -199,10 +276,6 @@ def _wide(
         units=[units[k] for k in chosen],
         code=[codes[k] for k in chosen],
     )
-
-
-def _values(table: Table, j: int, name: str, options: Options) -> Array:
-    return mask_codes(read_numbers(table.body, j, name, options), name, table.body.notes)
 
 
 def _row_keys(table: Table, keys: np.ndarray, counters: list[int]) -> np.ndarray:
@@ -225,6 +298,7 @@ def _long(
     columns: list[int],
     position: list[int],
     options: Options,
+    values_of: Callable[[int, str], Array],
 ) -> list[xr.DataArray]:
     body, spelling = table.body, dict[str, str]()
     codes, texts = pd.factorize(keys)
@@ -242,6 +316,6 @@ def _long(
     for rank, j in enumerate(columns):
         name, unit = _heading(table, j, rank, options)
         names = keys if len(columns) == 1 else keys + f" {name}"
-        values = _values(table, j, name, options)
+        values = values_of(j, name)
         parts += from_records(rows.times, names, values, unit, rows.offsets, **where)
     return parts

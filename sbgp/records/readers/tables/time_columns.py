@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,27 @@ import pandas as pd
 from sbgp.aliases import Array
 from sbgp.records.options import Options
 from sbgp.records.readers.tables.date_signs import DATE_NAMES, LIKE_A_DATE, PARTS, ZONE_NAMES
-from sbgp.records.readers.tables.dates import CLOCK, Stamps, counted_dates, is_date, read_dates
-from sbgp.records.readers.tables.layout import BLANK, DATE, NUMBER, TEXT, Table
-from sbgp.records.readers.tables.numbers import is_missing, read_numbers
-from sbgp.records.series import listing
+from sbgp.records.readers.tables.dates import (
+    CLOCK,
+    Stamps,
+    compose,
+    counted_dates,
+    is_date,
+    month_of,
+    read_dates,
+)
+from sbgp.records.readers.tables.layout import Table
+from sbgp.records.readers.tables.numbers import is_missing, plain_number, read_numbers
+from sbgp.records.readers.tables.shapes import BLANK, DATE, NUMBER, TEXT
+from sbgp.records.readers.tables.years import (
+    WATER_YEAR,
+    calendar_years,
+    first_month,
+    is_split,
+    year_labels,
+    yearly_stamps,
+)
+from sbgp.records.series import Remark, listing
 from sbgp.records.sites import fold
 from sbgp.records.timing.zones import offset_of
 
@@ -26,20 +43,26 @@ def find_times(table: Table, options: Options) -> tuple[Stamps | None, list[int]
 
     A column that looks like a date, and is not used as one, is named in a note.
     """
-    parts, named = _parts(table), table.named(DATE_NAMES)
-    stamped = [j for j, kind in enumerate(table.kinds) if kind == DATE]
+    cells, named = table.body.cells, table.named(DATE_NAMES)
+    split = [j for j, k in enumerate(table.kinds) if k in (DATE, TEXT) and is_split(cells[:, j])]
+    years = [j for j in table.named(PARTS["year"][0]) if _is_part(table, "year", j)] + split
+    years.sort(key=lambda j: j in table.named(WATER_YEAR))
+    parts = _parts(table, years[:1])
+    stamped = [j for j, kind in enumerate(table.kinds) if kind == DATE and j not in split]
     clocks = [j for j in stamped if _mostly(table, j, CLOCK.fullmatch)]
     dated = [j for j in stamped if j not in clocks]
     dated += [j for j in named if table.kinds[j] == NUMBER and _mostly(table, j, is_date)]
     texts = [j for j, kind in enumerate(table.kinds) if kind == TEXT]
     alike = [j for j in texts if _mostly(table, j, LIKE_A_DATE.fullmatch)]
-    spent = list(dict.fromkeys([*named, *parts.values(), *stamped, *alike]))
+    spent = list(dict.fromkeys([*named, *years, *parts.values(), *stamped, *alike]))
 
     stamps: Stamps | None
     if dated or options.date_column:
         used = _date_columns(table, dated, named, options)
         stamps = _from_column(table, used[0], clocks[:1], options)
         used += clocks[:1]
+        for j in {*table.named(WATER_YEAR), *split} & set(years) - set(used):
+            stamps = stamps._replace(about=first_month(cells[:, j], stamps.times))
     elif "year" in parts and ("month" in parts or "doy" in parts):
         stamps, used = _from_parts(table, parts, options)
         if clocks and "day" in parts:
@@ -64,15 +87,22 @@ def find_times(table: Table, options: Options) -> tuple[Stamps | None, list[int]
                 times = times + pd.to_timedelta(minutes, unit="min").to_numpy("timedelta64[s]")
                 used.append(hours[0])
         offsets = _offsets(table, used, options) if stamps.offsets is None else stamps.offsets
-        stamps = Stamps(times, offsets)
+        stamps = Stamps(times, offsets, stamps.about)
     if unused := [j for j in spent if j not in used and table.kinds[j] != BLANK]:
         names = listing(table.names[j] or f"column {j + 1}" for j in unused)
-        table.body.notes.append(
-            f"{names} gives no dates, and was left out; write dates like 2024-01-31"
-            if stamps is None
-            else f"{names} may also say when, and was left out; the dates are those of "
-            f"{table.names[used[0]] or f'column {used[0] + 1}'!r}"
-        )
+        if stamps is not None:
+            note = (
+                f"{names} may also say when, and was left out; the dates are those of "
+                f"{table.names[used[0]] or f'column {used[0] + 1}'!r}"
+            )
+            echoes = set(unused) <= {*years, *parts.values(), *clocks} or options.date_column
+            table.body.notes.append(Remark(note) if echoes else note)
+        else:
+            repeats = years and year_labels(cells[:, years[0]], "year")
+            remedy = (
+                "for events, give --duplicates keep" if repeats else "write dates like 2024-01-31"
+            )
+            table.body.notes.append(f"{names} gives no dates, and was left out; {remedy}")
     zones = [j for j in table.named(ZONE_NAMES) if stamps is not None]
     return stamps, list(dict.fromkeys([*spent, *used, *zones]))
 
@@ -83,17 +113,17 @@ def _mostly(table: Table, column: int, test: Callable[[str], object]) -> bool:
     return sum(bool(test(text)) for text in texts) > 0.9 * len(texts)
 
 
-def _parts(table: Table) -> dict[str, int]:
+def _is_part(table: Table, part: str, column: int) -> bool:
+    return _mostly(table, column, re.compile(rf"(?:{PARTS[part][1]})(?:\.0)?").fullmatch)
+
+
+def _parts(table: Table, year: list[int]) -> dict[str, int]:
     """Return the columns that hold the year, the month and so on."""
-
-    def fits(part: str, j: int) -> bool:
-        return _mostly(table, j, re.compile(rf"(?:{PARTS[part][1]})(?:\.0)?").fullmatch)
-
-    parts: dict[str, int] = {}
-    for part, (name, _) in PARTS.items():
+    fits, parts = partial(_is_part, table), dict(zip(["year"], year, strict=False))
+    for part, (name, _) in list(PARTS.items())[1:]:
         for j in table.named(name):
             placed = part not in _FOLLOWS or parts.get(_FOLLOWS[part]) == j - 1
-            late = part == "month" and j - 1 in table.named(PARTS["h"][0]) and "year" not in parts
+            late = part == "month" and j - 1 in table.named(PARTS["h"][0]) and not year
             if (placed or fold(table.names[j]) == "minute") and not late and fits(part, j):
                 parts.setdefault(part, j)
     unnamed = not {"year", "month"} <= set(parts) and DATE not in table.kinds
@@ -114,9 +144,9 @@ def _date_columns(table: Table, dated: list[int], named: list[int], options: Opt
     """Return the column of dates, followed by those that only repeat it."""
     cells = table.body.cells
     first, *others = [table.column(options.date_column)] if options.date_column else (
-        [j for j in dated if j in named] or dated
+        sorted([j for j in dated if j in named] or dated, key=lambda j: -len(cells[0, j]))
     )  # fmt: skip
-    same = [j for j in dated if j != first and (cells[:, j] == cells[:, first]).all()]
+    same = [j for j in dated if j != first and _repeats(cells[:, first], cells[:, j])]
     if set(others) - set(same):
         raise ValueError(
             f"the columns {listing(table.names[j] for j in (first, *others))} all hold dates: "
@@ -125,15 +155,25 @@ def _date_columns(table: Table, dated: list[int], named: list[int], options: Opt
     return [first, *same]
 
 
+def _repeats(stamps: np.ndarray, days: np.ndarray) -> bool:
+    """Say whether a column only repeats another's stamps, or their dates."""
+    return all(
+        a == b or (b and a.startswith((f"{b} ", f"{b}T")))
+        for a, b in zip(stamps, days, strict=True)
+    )
+
+
 def _from_column(table: Table, column: int, clock: list[int], options: Options) -> Stamps:
     body, texts = table.body, table.body.cells[:, column]
+    if labels := year_labels(texts, table.names[column]):
+        return yearly_stamps(labels, body.notes)
     if table.kinds[column] == NUMBER and not _mostly(table, column, is_date):
         counted = counted_dates(texts, body.notes)
         if counted is not None:
             return counted
-    return (
-        _with_clock(table, texts, clock[0], options) if clock else read_dates(texts, body, options)
-    )
+    if clock and not _mostly(table, column, re.compile(r":(?!00(:00)?$)|[1-9]\d?:00$").search):
+        return _with_clock(table, texts, clock[0], options)
+    return read_dates(texts, body, options)
 
 
 def _with_clock(table: Table, days: np.ndarray, clock: int, options: Options) -> Stamps:
@@ -152,20 +192,29 @@ def _from_parts(table: Table, parts: dict[str, int], options: Options) -> tuple[
     keys = (
         ["year", "doy"] if by_number else [key for key in ("year", "month", "day") if key in parts]
     )
-    fields = {key: cells[:, parts[key]] for key in keys}
-    texts = [
-        "-".join(part.removesuffix(".0") for part in date) if all(date) else ""
-        for date in zip(
-            *(fields.get(key, "1" * len(cells)) for key in ("day", "month", "year")), strict=True
-        )
-    ]
-    times = read_dates(
-        np.array(texts, dtype=object), body, replace(options, date_order="dmy")
-    ).times
+    known = np.all([cells[:, parts[key]] != "" for key in keys], axis=0)
+    month, day = (
+        _whole_numbers(cells[known, parts[key]]) if key in keys else np.ones(known.sum(), dtype=int)
+        for key in ("month", "day")
+    )
+    name = table.names[parts["year"]]
+    year, about = calendar_years(cells[known, parts["year"]], name, month, day, body.notes)
+    times = np.full(len(cells), np.datetime64("NaT", "s"))
+    times[known] = compose(year, month * (year > 0), day, body.notes)
+    for i in np.flatnonzero(np.isnat(times) & known):
+        date = "-".join(cells[i, parts[key]] for key in keys)
+        raise ValueError(f"line {body.lines[i]}: {date[:40]!r} is not a date")
     if by_number:
         numbers = read_numbers(body, parts["doy"], table.names[parts["doy"]], options)
         times = times + pd.to_timedelta(numbers - 1, unit="D").to_numpy("timedelta64[s]")
-    return Stamps(times), [parts[key] for key in keys]
+    return Stamps(times, None, about), [parts[key] for key in keys]
+
+
+def _whole_numbers(texts: np.ndarray) -> np.ndarray:
+    """Return days or months, which may have names, as numbers; 0 for any other text."""
+    index, distinct = pd.factorize(texts)
+    numbers = [month_of(fold(t)) if t[0].isalpha() else plain_number(t) for t in distinct]
+    return np.array([n if n in range(32) else 0 for n in numbers], dtype=int)[index]
 
 
 def _from_counts(
@@ -174,18 +223,21 @@ def _from_counts(
     """Return stamps from a column of plain numbers, if its name and its values both allow it."""
     body = table.body
     for j in named + ([] if year is None else [year]):
-        if table.kinds[j] == TEXT and "dat" in table.names[j].lower():
-            return read_dates(body.cells[:, j], body, options), [j]  # refuses, with the spelling
-        stamps = counted_dates(body.cells[:, j], body.notes) if table.kinds[j] == NUMBER else None
-        if stamps is None:
-            continue
-        if j in named or options.duplicates or not pd.Index(stamps.times).has_duplicates:
+        texts, notes = body.cells[:, j], list[str]()
+        if labels := year_labels(texts, table.names[j]):
+            stamps: Stamps | None = yearly_stamps(labels, notes)
+        elif table.kinds[j] == TEXT and "dat" in table.names[j].lower():
+            return read_dates(texts, body, options), [j]  # refuses, with the spelling
+        else:
+            stamps = counted_dates(texts, notes) if table.kinds[j] == NUMBER else None
+        if stamps and (j in named or options.duplicates or pd.Index(stamps.times).is_unique):
+            body.notes.extend(notes)
             return stamps, [j]
     return None, []
 
 
 def _offsets(table: Table, used: list[int], options: Options) -> Array | None:
-    """Return the offsets that a column of zones gives, or a heading such as "time (UTC)"."""
+    """Return the offsets that a column of zones gives, or a heading or the text above it."""
     for j in table.named(ZONE_NAMES):
         index, texts = pd.factorize(table.body.cells[:, j])
         offsets = np.array([offset_of(text) for text in texts])
@@ -195,8 +247,8 @@ def _offsets(table: Table, used: list[int], options: Options) -> Array | None:
             table.body.notes.append(
                 f"the zone {listing(unknown)} was not applied to the times: give --timezone"
             )
-    for j in used:
+    for text in [*(table.names[j] for j in used), table.body.said.get("zone", "")]:
         # Other abbreviations over a column often mean the local clock, summer time included.
-        if match := re.search(r"(?<![a-z])(?:utc|gmt)(?: ?[-+][\d:]+)?", table.names[j].lower()):
+        if match := re.search(r"(?<![a-z])(?:utc|gmt)(?: ?[-+][\d:]+)?", text.lower()):
             return np.full(len(table.body.cells), offset_of(match[0]))
     return None

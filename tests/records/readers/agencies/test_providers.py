@@ -107,7 +107,7 @@ def test_dwd_hours_in_two_archives_and_two_zones(tmp_path, load):
         produkt_rr_stunde_00044=head
         + "44;1995083123;3;0.5;1;6;eor\n44;1995090100;3;-999;-999;-999;eor\n",
         Metadaten_Geographie_00044=place,
-        Metadaten_Parameter_rr_stunde_00044="44;19900101;19950831;;R1;Stundenwerte in MEZ\n",
+        Metadaten_Parameter_rr_stunde_00044="44;19900101;19950831;;R1;Stundenwerte in MEZ (MD)\n",
     )
     new = archive(
         tmp_path / "akt.zip",
@@ -263,3 +263,30 @@ def test_open_meteo_hours_in_json_and_in_two_zones(write, load, unix):
     assert load(files[0]).values[1, 0] == sum(range(23, 47))  # alone, a day is the local one
     with pytest.raises(ValueError, match="ask the provider for CSV"):
         load(write('{"value": [1, 2]}'))
+
+
+def test_dwd_hours_that_are_only_said_to_be_in_mez_keep_their_stamps(tmp_path, load):
+    path = archive(
+        tmp_path / "hist.zip",
+        produkt_tu_stunde_00044="STATIONS_ID;MESS_DATUM;TT_TU\n44;1995083122;0.5\n44;1995083123;1\n",
+        Metadaten_Parameter_tu_stunde_00044="44;19900101;19950831;;TT_TU;Stundenwerte in MEZ;\n",
+    )
+    data = load(path)
+    assert data.time[0] == np.datetime64("1995-08-31T22")
+    assert "MEZ from 1990 to 1995" in data.attrs["notes"]
+
+
+def test_usgs_peaks_of_unknown_day_and_from_before_the_record(write, load):
+    rows = ["1889-00-00\t9000\t7,Bm", "1950-03-00\t500\tBd", "1950-11-02\t600\t2,5,8"]
+    text = "site_no\tpeak_dt\tpeak_va\tpeak_cd\n" + "".join(f"01000001\t{row}\n" for row in rows)
+    data = load(write(text))
+    same(data, [[NAN, 500, 600]])
+    assert data.time[1] == np.datetime64("1950-03-01")
+    assert "code 7, historic" in data.attrs["notes"]
+
+
+@pytest.mark.parametrize(("zone", "hour"), [("CET", 10), ("EET", 9), ("MEZ", 11), ("+01:00", 11)])
+def test_cet_has_summer_time_as_the_name_of_a_zone(write, load, zone, hour):
+    data = load(write("time,a\n2020-07-01 12:00,1\n2020-07-01 13:00,2\n"), timezone=zone)
+    utc = data.time[0] - np.timedelta64(data.attrs["utc_offset"], "s")
+    assert utc == np.datetime64(f"2020-07-01T{hour:02}")

@@ -2,6 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import sbgp
+
 NAN = np.nan
 ECAD = """A line of prose, with commas and a "quotation".
 
@@ -132,3 +134,66 @@ def test_real_station_files(samples, load):
     assert data.site.values.tolist() == ["Luxembourg Airport", "Lille-Lesquin"]
     assert data.sel(time="2021-07-14")[0] == 76.6
     assert load(samples / "knmi", sites="Esbeek").sel(time="1951-01-02") == 1.2
+
+
+@pytest.mark.parametrize(
+    ("element", "written", "value", "unit"),
+    [("WSF2", 134, 13.4, "m/s"), ("WSF5", 201, 20.1, "m/s"), ("TOBS", -156, -15.6, "°C"),
+     ("WESD", 254, 25.4, "mm"), ("SNOW", 254, 254, "mm"), ("SX32", 61, 6.1, "°C"),
+     ("WDF2", 270, 270, "deg")],
+)  # fmt: skip
+def test_ghcn_elements_are_as_its_readme_defines_them(write, load, element, written, value, unit):
+    long = f"XX000000001,20010101,{element},{written},,,E,\n"
+    wide = f"STATION,DATE,NAME,{element}\nXX000000001,2001-01-01,Town,{written}\n"
+    for text in long, wide:
+        data = load(write(text), variable=element)
+        assert (data.item(), data.attrs["units"]) == (value, unit)
+        with pytest.raises(ValueError, match=f"no PRCP: choose --variable from '{element}'"):
+            load(write(text))
+
+
+@pytest.mark.parametrize(
+    ("heading", "row", "value", "unit"),
+    [
+        ("NAME,DATE,PRCP,TMAX", "Town,2001-01-01,0.25,62", 62, "°F"),
+        ("NAME,DATE,TMAX", "Town,2001-01-01,62", 62, "°F"),
+        ("DATE,PRCP,TMAX", "2001-01-01,0.25,62", 62, "°F"),
+        ("NAME,DATE,TMAX,TMIN", "Town,2001-01-01,17,9.4", 17, "°C"),
+        ("DATE,NAME,PRCP,TMAX", "2001-01-01,Town,25,62", 6.2, "°C"),
+        ("DATE,TMAX", "2001-01-01,262", 26.2, "°C"),
+    ],
+)
+def test_an_order_from_noaa_is_not_in_tenths(write, load, heading, row, value, unit):
+    data = load(write(f"STATION,{heading}\nXX000000001,{row}\n"), variable="TMAX")
+    assert (data.item(), data.attrs["units"]) == (value, unit)
+
+
+def test_degrees_that_may_be_tenths_need_their_unit(write, load):
+    path = write("STATION,DATE,TMAX\nXX000000001,2001-01-01,62\n")
+    with pytest.raises(ValueError, match="--units F or --units tenths"):
+        load(path, variable="TMAX")
+    assert [load(path, variable="TMAX", units=u).item() for u in ("F", "tenths")] == [62, 6.2]
+
+
+def test_knmi_elements_need_no_description(write, load):
+    text = "# STN,YYYYMMDD,SQ,TG,FXX,PG,UG,NG\n901,20010101,-1,-1,230,10132,88,9\n"
+    data = load(write(text + "901,20010102,54,101,90,9990,70,8\n"))
+    np.testing.assert_array_equal(
+        data, [[0, -0.1, 23, 1013.2, 88, NAN], [5.4, 10.1, 9, 999, 70, 8]]
+    )
+    assert data.unit.values.tolist() == ["h", "°C", "m/s", "hPa", "%", "okta"]
+
+
+def test_ecad_positions_come_from_the_list_of_stations(write, load):
+    write(
+        "   12,UPPER TOWN  ,XX,+48:30:00,-00:45:00,  9\n   13,OTHER  ,XX,+10:00:00,+10:00:00,  9\n",
+        "stations.txt",
+    )
+    data = load(write(ECAD, "RR_STAID000012.txt").parent)
+    assert (data.site.item(), data.lat.item(), data.lon.item()) == ("Upper Town", 48.5, -0.75)
+
+
+@pytest.mark.filterwarnings("error::sbgp.SBGPWarning")
+@pytest.mark.parametrize("text", [ECAD, GAUGE, STATION])
+def test_a_clean_file_gives_no_warning(write, text):
+    assert sbgp.load(write(text)).attrs["units"] == "mm"

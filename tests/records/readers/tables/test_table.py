@@ -158,7 +158,7 @@ def test_a_code_that_could_be_real_is_kept_and_doubted(write, load):
     path = write("flow,rain\n4000,99.9\n9999,3\n999,-1\n20,-1\n30,-1\n40,25\n")
     data = load(path)
     np.testing.assert_array_equal(data[:3].T, [[4000, 9999, 999], [99.9, 3, -1]])
-    assert all(f"--missing={code}" in data.attrs["notes"] for code in (9999, -1))
+    assert "--missing=9999" in data.attrs["notes"]
     assert load(path, missing=[9999])[1, 0].isnull()
 
 

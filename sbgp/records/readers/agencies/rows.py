@@ -1,11 +1,11 @@
-"""What the readers of station files share: their rows, their codes and their flags."""
+"""What the readers of station files share: their rows and their codes."""
 
 import re
 
 import numpy as np
 import pandas as pd
 
-from sbgp.aliases import Array, Mask
+from sbgp.aliases import Mask
 from sbgp.records.readers.tables.numbers import plain_number
 from sbgp.records.readers.tables.sheet import Sheet
 from sbgp.records.series import count
@@ -38,15 +38,3 @@ def station_codes(body: Sheet, column: int) -> np.ndarray:
     numbers = [np.nan if text.isdecimal() else plain_number(text) for text in texts]
     codes = [text if np.isnan(n) else f"{n:.0f}" for text, n in zip(texts, numbers, strict=True)]
     return np.array(codes, dtype=object)[index]
-
-
-def without_flagged(values: Array, flagged: Mask, reason: str, sheet: Sheet) -> Array:
-    """Return `values` with the flagged ones missing; a note counts them and gives the largest."""
-    flagged = flagged & ~np.isnan(values)
-    if flagged.any() and reason:
-        line = sheet.lines[np.argmax(np.where(flagged, values, -np.inf))]
-        sheet.notes.append(
-            f"{count(flagged.sum(), 'value')} {reason} read as missing "
-            f"(the largest is on line {line})"
-        )
-    return np.where(flagged, np.nan, values)

@@ -1,0 +1,66 @@
+"""What the text above and below a table says: its station, unit, zone, codes and flags."""
+
+import re
+
+from sbgp.records.readers.tables.sheet import Sheet
+from sbgp.records.sites import fold
+
+_STATION = "(station|site|gauge|climate|hzb)"
+_KEYS = {
+    "name": rf"{_STATION}( ?name)?|messstelle|pegel(name)?|sname",
+    "code": rf"{_STATION} ?(id|identifier|no|nr|number|nummer|code)|port|sanr",
+    "lat": "lat(itude)?( y)?",
+    "lon": "lon(g|gitude)?( x)?",
+    "unit": "(datatype )?units?|einheit|cunit",
+    "missing": "(missing|no ?data|null|fill)( data| value)?s?( code| value)?|fehlwert|rinval",
+    "zone": "time ?zone|zeitzone|tz",
+    "columns": "columns|layout",
+    "year starts": "year type water year",
+    "rejected": "am rejected",
+    "gaps": "pot (gaps|rejected)",
+}
+# What some layouts leave to their manuals, in the words that the file could have used.
+_UNSAID = {
+    r"Number yyyy mm dd hh mi ssf": "tz: UTC\nM: improbable\nN: null\nT: interpolated",  # BODC
+    r"\[(AM|POT) Values\]": "columns: date,flow (m3/s),stage (m)",  # NRFA
+    r"(?i)climate.id": (  # Environment Canada
+        "A: accumulated\nC: uncertain\nE: estimated\nF: accumulated\nL: uncertain\nM: missing\n"
+        "T: trace\nB: estimated\nS: repeated\n^: incomplete"
+    ),
+}
+_ZRXP = re.compile(r"(?:^#|\|\*\|)(SNAME|SANR|CUNIT|RINVAL|TZ|LAYOUT)\(?(.*?)\)?(?=\|\*\|)", re.M)
+_SECTION = re.compile(r"^\[([^\]\n]+)\]\n([^\[]+)", re.M)
+
+
+def key_of(heading: str) -> str | None:
+    """Return what a label or a heading gives: "name", "code", "lat" and so on."""
+    return next((key for key, names in _KEYS.items() if re.fullmatch(names, fold(heading))), None)
+
+
+def describe(rows: Sheet) -> dict[str, str]:
+    """Return the statements in lines such as "Station: Uccle", under the keys of `key_of`.
+
+    A legend such as "A = accumulated" gives the key "flag A".
+
+    Example:
+        >>> from sbgp.records.readers.tables.sheet import gather
+        >>> describe(gather(enumerate([["# Station name", "Uccle"], ["E = estimated"]]), ""))
+        {'name': 'Uccle', 'flag E': 'estimated'}
+    """
+    between = " " if rows.delimiter == " " else "\t"
+    text = "\n".join(between.join(row).strip() for row in rows.cells)
+    lines = [
+        line for sign, more in _UNSAID.items() if re.search(sign, text) for line in more.split("\n")
+    ]
+    lines += text.split("\n")
+    lines += [f"{key}: {' '.join(value.split())}" for key, value in _SECTION.findall(text)]
+    lines += [f"{key}: {value}" for key, value in _ZRXP.findall(text)]
+    said = {}
+    for line in lines:
+        line = line.lstrip("#% ")
+        for pattern in r"(.+?)[ \t]*[:=\t][ \t]*(.+)", r"(.+)\t(.+)", r"(.+) (-?[\d.]+)":
+            if (pair := re.fullmatch(pattern, line)) and (key := key_of(pair[1])):
+                said[key] = pair[2].replace("\t", ",")
+        if legend := re.fullmatch(r"(\S\S?) ?(?:[:=\t]| - | \.\.\. )\s*([^\W\d].+)", line):
+            said[f"flag {legend[1]}"] = legend[2]
+    return said

@@ -339,6 +339,12 @@ table(pd.DataFrame(rows, columns=names), digits, index=False, math=True)
 # denominators have in common. The model also lives on the positive quadrant, so it cannot describe
 # an event that is above the threshold at one site only.
 #
+# It is not the only family to span both kinds. Those of {cite:t}`wadsworth2017` and
+# {cite:t}`huser2019` also multiply a common random factor by a pair of other variables, and the
+# dependence lasts when that factor has the heavier tail. They are models for the ranks, to which
+# margins are fitted separately, whereas the paper seeks one law on the scale of the data.
+# {doc}`backtest` sets their dependence beside the sBGP's.
+#
 # ## Exercise
 #
 # The 100-year daily rainfall of a site is exceeded once a century on average: its *return period*

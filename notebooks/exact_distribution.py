@@ -428,5 +428,4 @@ print(f"points needed: {1e4 / both / 1e6:,.0f} million")
 #   accuracy far beyond the reach of simulation.
 # - The model has a usable likelihood, so every estimator can be held against the best possible.
 #
-# {doc}`beyond_two_sites` extends the construction to more series, and {doc}`risk` turns these
-# probabilities into return periods.
+# Next, {doc}`beyond_two_sites` extends the construction to more series.

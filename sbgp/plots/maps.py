@@ -139,8 +139,12 @@ def side_by_side(fits: Mapping[str, xr.Dataset], rows: Sequence[str]) -> Figure:
 
     Args:
         fits: Results of `sbgp.fit_pairs` with one reference site, by the title of their column.
-        rows: The quantities, as for `parameter_map`. Eta is grey where it is doubtful.
+        rows: The quantities, as for `parameter_map`. Eta is grey where it is doubtful, which for
+            fits to the same pairs is wherever one of the methods finds it so.
     """
+    doubtful = [doubtful_eta(found) for found in fits.values()] if "eta" in rows else []
+    if len({tuple(found["site2"].values) for found in fits.values()}) == 1:
+        doubtful = [np.any(doubtful, axis=0)] * len(doubtful)
     panel = min(_shape(next(iter(fits.values()))), 1.5) * 6 / len(fits) + 0.3
     size = (style.WIDTH, len(rows) * panel + 0.5)
     figure, grid = plt.subplots(
@@ -149,8 +153,8 @@ def side_by_side(fits: Mapping[str, xr.Dataset], rows: Sequence[str]) -> Figure:
     for name, axes in zip(rows, grid, strict=True):
         values = np.concatenate([quantity(found, name)[0] for found in fits.values()])
         limits = full_range(name) or (np.nanmin(values), np.nanmax(values))
-        for ax, (title, found) in zip(axes, fits.items(), strict=True):
-            mask = doubtful_eta(found) if name == "eta" else None
+        for column, (ax, (title, found)) in enumerate(zip(axes, fits.items(), strict=True)):
+            mask = doubtful[column] if name == "eta" else None
             parameter_map(found, name, ax, mask=mask, limits=limits, colour_bar=ax is axes[-1])
             ax.set_title(f"{ax.get_title()}, {style.literal(title)}")
             ax.label_outer()

@@ -93,7 +93,8 @@ def test_methods_side_by_side_share_each_colour_scale(fits):
     beta = fits["estimate"].sel(parameter="beta1")
     for ax in figure.axes[:2]:
         assert ax.collections[1].get_clim() == (beta.min() / 2, beta.max())
-    assert len(figure.axes[3].collections[1].get_paths()) == 0  # no w is above 1/2
+    for ax in figure.axes[2:4]:  # no halved w is above 1/2, and one mask serves both
+        assert len(ax.collections[1].get_paths()) == 0
 
 
 def test_no_border_of_belgium_is_drawn_twice():

@@ -2,20 +2,18 @@
 
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 
 from sbgp.aliases import Array, PathLike
+from sbgp.inference.networks.nbe import NeuralBayes
 from sbgp.inference.networks.weights import Estimator
 from sbgp.inference.posterior import Conditional, Posterior, median_model
 from sbgp.inference.prior import Prior, unit_free
 from sbgp.inference.result import Fit
 from sbgp.inference.training import RECIPES, load_estimator, shipped, shipped_posterior
 from sbgp.sample import Exceedances
-
-if TYPE_CHECKING:
-    from sbgp.inference.networks.nbe import NeuralBayes
 
 POSTERIOR_DRAWS, RESAMPLES = 4000, 200
 
@@ -53,7 +51,7 @@ def fit_direct(
     """Fit one sample, given the posterior network's view of it."""
     y = sample.excesses
     if not isinstance(network, Posterior):
-        point = cast("NeuralBayes", network)
+        point = cast(NeuralBayes, network)
         resampled = point.bootstrap(y, draws or RESAMPLES, rng)
         return Fit(method, sample, point.estimate(y[None])[0], resampled, _size(y, network))
     if method == "mle":

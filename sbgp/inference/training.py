@@ -4,37 +4,40 @@ from collections.abc import Collection
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
-from sbgp.aliases import Array, PathLike
+from sbgp.aliases import PathLike
+from sbgp.errors import warn
 from sbgp.inference.networks import weights
+from sbgp.inference.networks.nbe import NeuralBayes
 from sbgp.inference.posterior import Posterior
 from sbgp.inference.prior import PaperPrior, Prior
 
-if TYPE_CHECKING:  # torch is slow to import, and the default method does without it
-    from sbgp.inference.networks.nbe import NeuralBayes
-
-# Every way in which a training may differ from the paper's.
+# The ways in which the package's networks differ from the paper's.
 DEPARTURES = {
-    "scaling": "each margin is divided by a typical excess, and passed through asinh",
-    "log-loss": "the error of log beta is scored, in place of that of beta",
+    "scaling": "each margin is divided by a typical excess, and weights keep the prior of beta",
+    "binning": "rows are shared among the nodes of a grid, and samples are used several times",
+    "product": "the error of log(beta xi) is scored, in place of that of beta",
+    "relative-shift": "the error of sigma_t is scored relative to its estimate",
+    "normalising": "the inputs of phi are standardised in each batch",
+    "muon": "the hidden layers are trained by Muon, in place of Adam",
     "schedule": "the learning rate warms up and then falls to zero, and gradients are clipped",
-    "refit": "a second stage trains phi afresh on decorrelated features",
-    "constraint": "the output is made a valid model during training, and not only afterwards",
-    "log-flat": "the prior of a scaled network is flat in log beta, as in files of format 1",
 }
-_KEPT = ["scaling", "log-loss", "schedule", "refit"]
+# Others that a training may choose.
+ALTERNATIVES = {
+    "log-loss": 'the error of log beta is scored, unless "product" is chosen too',
+    "log-flat": "a scaled network has no weights, so that its prior is flat in log beta",
+}
+# Names that stored estimators and calls of `train` may hold, and that no training acts on.
+_IGNORED = ("refit", "constraint")
+_FORMAT_1 = ("scaling", "log-loss", "schedule", "refit", "constraint", "log-flat")
+
+_NBE = {"steps": 16_000, "rate": 3e-3, "departures": list(DEPARTURES)}
 
 # The settings, seed included, with which the package's networks were made.
 RECIPES: dict[str, dict[str, Any]] = {
-    "nbe": {"seed": 1, "steps": 8000, "rate": 2e-3, "penalty": 0.0, "departures": _KEPT},
-    "nbe-penalised": {
-        "seed": 2,
-        "steps": 8000,
-        "rate": 2e-3,
-        "penalty": 0.5,
-        "departures": _KEPT,
-    },
+    "nbe": {"seed": 1, "penalty": 0.0, **_NBE},
+    "nbe-penalised": {"seed": 2, "penalty": 0.5, **_NBE},
     "neural": {"seed": 3, "steps": 16_000, "rate": 2e-3, "simulations": 1_600_000},
 }
 
@@ -58,7 +61,7 @@ def train(
     checkpoint: PathLike | None = None,
     device: str | None = None,
     progress: bool = True,
-) -> "NeuralBayes | Posterior":
+) -> NeuralBayes | Posterior:
     """Train an estimator. Whatever is left out is as it was for the shipped weights.
 
     Args:
@@ -69,14 +72,16 @@ def train(
             the second tail index stays, without which the simulations overflow. This recipe
             needs a GPU, and ties the network to data in millimetres.
         departures: The names of those departures from the paper to make, in place of the
-            recipe's: "scaling", "log-loss", "schedule", "refit", "constraint" and "log-flat".
-        start: "nbe", or the file of such a network, whose psi is kept: only the second stage is
-            then run. The package's "nbe-penalised" was made with `start="nbe"`.
+            recipe's, which are "scaling", "binning", "product", "relative-shift", "normalising",
+            "muon" and "schedule". There are also "log-loss", which scores log beta, and
+            "log-flat", for a prior flat in it. "refit" and "constraint" have no effect.
+        start: "nbe", or the file of such a network, whose psi is kept: only phi is then trained,
+            on bins or on rows as that network was.
         seed: The seed of the simulations and the initial weights.
         steps: The number of gradient steps.
         rate: The highest learning rate.
         penalty: The weight of the penalty on eta (the paper's estimators only).
-        simulations: The number of simulated samples ("neural" only; the others draw fresh ones
+        simulations: The number of simulated samples ("neural" only; the others simulate more
             at every step).
         prior: A `Prior`; by default `Prior()` for "neural" and `PaperPrior()` for the others.
         checkpoint: A folder for checkpoints. The same call resumes from them.
@@ -87,18 +92,13 @@ def train(
     settings = _settings(method, given | {"simulations": simulations}, recipe, departures)
     if out is not None and Path(out).is_dir():
         raise ValueError(f"{out} is a folder; give the name of a file to write")
-    if start is not None:
-        source = shipped("nbe") if start == "nbe" else load_estimator(start)
-        needed = {"scaling", "refit"}
-        if not (needed <= set(settings.get("departures", ())) and getattr(source, "scaled", False)):
-            raise ValueError("start is for the nbe methods, with scaling and a second stage")
-        settings["start"] = str(start)
+    source = None if start is None else _starting_network(start, settings)
     prior = prior or (Prior() if method == "neural" else PaperPrior())
     description = {"paper": isinstance(prior, PaperPrior), **asdict(prior)}
 
     import torch
 
-    from sbgp.inference.networks.nbe import NeuralBayes
+    from sbgp.inference.networks.nbe_modules import DeepSets
     from sbgp.inference.networks.nbe_training import train_nbe
     from sbgp.inference.networks.posterior_modules import PosteriorModules
     from sbgp.inference.networks.posterior_training import train_posterior
@@ -119,11 +119,11 @@ def train(
             curves = train_posterior(modules, run)
             network = modules.freeze()
         else:
-            network = NeuralBayes(prior, settings["departures"]).to(run.device)
-            if start is not None:
-                network.load_state_dict(cast(NeuralBayes, source).state_dict())
-            curves = train_nbe(network, run)
-            network.cpu().requires_grad_(False)
+            layers = DeepSets(prior, settings["departures"])
+            if source is not None:
+                layers.psi.requires_grad_(False).load_state_dict(source.psi.state_dict())
+            curves = train_nbe(layers.to(run.device), run)
+            network = layers.freeze()
     call = ", ".join(f"{key}={value!r}" for key, value in {"seed": run.seed, **settings}.items())
     remake = f"sbgp.inference.training.train({method!r}, {call}, prior={prior!r})"
     network.about = {"seed": run.seed, **run.settings, "curves": curves, "remake": remake}
@@ -132,23 +132,22 @@ def train(
     return network
 
 
-def load_estimator(path: PathLike) -> "NeuralBayes | Posterior":
+def load_estimator(path: PathLike) -> NeuralBayes | Posterior:
     """Open a saved estimator."""
     tensors, about = weights.read(path, "estimator")
     fields = dict(about["prior"])
     prior = (PaperPrior if fields.pop("paper") else Prior)(**fields)
-    # Files of format 1 name no departures: their networks were trained with all of them.
     network = (
         Posterior(prior, tensors)
         if about["method"] == "neural"
-        else _rebuild(prior, about.get("departures", DEPARTURES), tensors)
+        else NeuralBayes(prior, about.get("departures", _FORMAT_1), tensors)
     )
     network.about = about
     return network
 
 
 @cache
-def shipped(method: str) -> "NeuralBayes | Posterior":
+def shipped(method: str) -> NeuralBayes | Posterior:
     """Return the estimator that comes with the package."""
     _settings(method, {})
     return load_estimator(weights.SHIPPED / f"{method}.safetensors")
@@ -175,11 +174,7 @@ def _settings(
         )
     settings = RECIPES[method] | (PUBLISHED if recipe == "published" else {})
     if departures is not None:
-        if isinstance(departures, str) or not set(departures) <= set(DEPARTURES):
-            raise ValueError(
-                f"departures must be a list of any of {', '.join(DEPARTURES)}, got {departures!r}"
-            )
-        settings["departures"] = [name for name in DEPARTURES if name in departures]
+        settings["departures"] = _departures(departures)
     for name, value in given.items():
         if value is None:
             continue
@@ -193,12 +188,27 @@ def _settings(
     return settings
 
 
-def _rebuild(prior: Prior, departures: Collection[str], arrays: dict[str, Array]) -> "NeuralBayes":
-    import torch
+def _departures(chosen: Collection[str]) -> list[str]:
+    known = [*DEPARTURES, *ALTERNATIVES]
+    if isinstance(chosen, str) or not set(chosen) <= {*known, *_IGNORED}:
+        raise ValueError(f"departures must be a list of any of {', '.join(known)}, got {chosen!r}")
+    if "binning" in chosen and "scaling" not in chosen:
+        raise ValueError("binning needs scaling, since the grid is in units of a typical excess")
+    if ignored := [name for name in _IGNORED if name in chosen]:
+        warn(
+            f"Training has one stage, and outputs are made valid after it: {' and '.join(ignored)} "
+            "can be left out of the departures, as the result is the same.",
+            stacklevel=4,
+        )
+    return [name for name in known if name in chosen]
 
-    from sbgp.inference.networks.nbe import NeuralBayes
 
-    with torch.random.fork_rng(devices=[]):
-        network = NeuralBayes(prior, departures)
-    network.load_state_dict({name: torch.tensor(array) for name, array in arrays.items()})
-    return network.requires_grad_(False)
+def _starting_network(start: PathLike, settings: dict[str, Any]) -> NeuralBayes:
+    """Open the network whose psi is kept, and make `settings` feed that psi what it knows."""
+    source = shipped("nbe") if start == "nbe" else load_estimator(start)
+    chosen = set(settings.get("departures", ()))
+    if not (isinstance(source, NeuralBayes) and source.scaled and "scaling" in chosen):
+        raise ValueError("start is for the nbe methods, with scaling in both networks")
+    chosen = chosen | {"binning"} if source.binned else chosen - {"binning"}
+    settings.update(departures=_departures(chosen), start=str(start))
+    return source

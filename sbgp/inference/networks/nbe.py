@@ -1,127 +1,175 @@
-"""The paper's neural Bayes estimator: a DeepSets network from a sample to a point estimate."""
+"""The paper's neural Bayes estimator: a DeepSets network from a sample to a point estimate.
 
-from collections.abc import Collection, Iterable
-from itertools import pairwise
+It is applied here with NumPy, so that a fit need not import torch. `nbe_modules` has the same
+layers in torch, for training.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
-from torch import Tensor, nn
 
 from sbgp.aliases import Array
 from sbgp.distributions import empirical
-from sbgp.inference.networks import resampling
+from sbgp.inference.networks import binning, resampling
 from sbgp.inference.networks.scaling import margin_scales, sort_rows
 from sbgp.inference.networks.weights import Estimator
 from sbgp.inference.prior import Prior
 
+if TYPE_CHECKING:
+    from torch import Tensor, nn
+
+    from sbgp.inference.networks.nbe_modules import DeepSets
+
 CHI_LEVELS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98)
 
-# Rows sent through the network at once: few enough for the activations to stay in the cache.
-_ROWS_AT_ONCE = 2000
+# Rows handled at once: few enough for the intermediate arrays to stay in the cache.
+_ROWS_THROUGH_PSI, _ROWS_BINNED, _ROWS_RESAMPLED = 2000, 16_000, 500_000
 
 
-def _dense(*widths: int) -> nn.Sequential:
-    layers = [[nn.Linear(a, b), nn.ReLU(inplace=True)] for a, b in pairwise(widths)]
-    return nn.Sequential(*sum(layers, []))
+def chi_inputs(chi: Any, departures: Collection[str]) -> Any:
+    """Return chi(q) as phi sees it: centred like the scaled rows, unless training normalises it."""
+    return 4 * chi - 2 if "scaling" in departures and "normalising" not in departures else chi
 
 
-class NeuralBayes(nn.Module, Estimator):
+def activate(outputs: Any, scaled: bool, xp: ModuleType = np) -> Any:
+    """Turn the outputs of phi into tail parameters; `xp` is NumPy or torch.
+
+    A scaled network gives log(beta_j xi_j), in the units of its scales. Its divisors put an
+    untrained network near the middle of the prior, and its floor keeps beta_j finite.
+    """
+    softplus = xp.logaddexp(outputs, xp.zeros_like(outputs))
+    sigmoid, positive = xp.exp(outputs - softplus), softplus + 1e-12
+    xi, beta, sigma_t = positive[:, 1:3], positive[:, 3:5], positive[:, 5:6]
+    if scaled:
+        xi, sigma_t = xi / 4 + 1e-3, sigma_t / 2
+        beta = xp.exp(outputs[:, 3:5]) / xi
+    return xp.concatenate([0.5 + 0.5 * sigmoid[:, :1], xi, beta, sigma_t, sigmoid[:, 6:]], 1)
+
+
+def make_valid(theta: Array) -> Array:
+    """Pull the tail indices together until they allow eta, keeping each beta_j xi_j.
+
+    A valid model has |log(xi1 / xi2)| <= -log(2 - 1 / eta).
+    """
+    eta, xi, beta, rest = np.split(theta, [1, 3, 5], axis=1)
+    reach = -np.log(np.maximum(2 - 1 / eta, 1e-6)) / 2
+    centre = np.log(xi).mean(axis=1, keepdims=True)
+    allowed = np.exp(centre + (np.log(xi) - centre).clip(-reach, reach))
+    return np.hstack([eta, allowed, beta * xi / allowed, rest])
+
+
+class NeuralBayes(Estimator):
     """The estimator phi(mean of psi(Y_i), empirical chi), with the paper's layers."""
 
-    def __init__(self, prior: Prior, departures: Collection[str] = ("scaling",)) -> None:
-        super().__init__()
-        self.prior, self.departures = prior, frozenset(departures)
-        self.scaled = "scaling" in departures
-        self.psi = _dense(2, 64, 64, 128, 128)
-        self.phi = _dense(128 + len(CHI_LEVELS), 128, 64, 64).append(nn.Linear(64, 7))
+    def __init__(
+        self, prior: Prior, departures: Collection[str], weights: Mapping[str, Array]
+    ) -> None:
+        self.prior, self.departures, self.weights = prior, frozenset(departures), dict(weights)
+        self.scaled, self.binned = "scaling" in departures, "binning" in departures
 
     def arrays(self) -> dict[str, Array]:
         """Return the weights by name."""
-        return {name: tensor.cpu().numpy() for name, tensor in self.state_dict().items()}
+        return self.weights
 
-    def scales(self, y: Array) -> Array:
-        """Return the units in which the network sees the two margins of samples (..., n, 2)."""
-        return margin_scales(y) if self.scaled else np.ones_like(y[..., 0, :])
-
-    def rows(self, y: Array, scales: Array) -> Tensor:
-        """Return what psi sees of a sample."""
-        return self._tensor(np.arcsinh(y / scales) if self.scaled else y)
-
-    def pool(self, samples: Iterable[Tensor], chi: Array) -> Tensor:
-        """Return what phi sees: the mean of psi over each sample's `rows`, and its chi(q)."""
-        sums = [(sum(self.psi(p).sum(0) for p in x.split(_ROWS_AT_ONCE)), len(x)) for x in samples]
-        return self._join(torch.stack([torch.as_tensor(total) / n for total, n in sums]), chi)
-
-    def head(self, pooled: Tensor) -> Tensor:
-        """Apply phi and the output activations: tail parameters, with beta_j in `scales`."""
-        raw = self.phi(pooled).double()
-        eta, w = 0.5 + 0.5 * raw[:, :1].sigmoid(), raw[:, 6:].sigmoid()
-        positive = nn.functional.softplus(raw[:, 1:6]) + 1e-12
-        xi, beta, sigma_t = positive.split([2, 2, 1], dim=1)
-        if self.scaled:
-            xi, sigma_t = xi / 4 + 1e-3, sigma_t / 2
-            beta = raw[:, 3:5].exp() / xi
-        theta = torch.cat([eta, xi, beta, sigma_t, w], dim=1)
-        return make_valid(theta) if "constraint" in self.departures else theta
-
-    @torch.no_grad()
     def estimate(self, y: Array, *, valid: bool = True) -> Array:
         """Estimate the tail parameters of each sample in a stack (m, n, 2).
 
         With `valid=False` the outputs are returned as they are, and may not form a model.
         """
-        scales = self.scales(y)
-        pooled = self.pool(map(self.rows, y, scales), empirical.chi_curve(y, CHI_LEVELS))
-        return self._finish(pooled, scales, valid)
+        y = np.asarray(y, dtype=float)
+        chi = empirical.chi_curve(y, CHI_LEVELS)
+        scales = margin_scales(y) if self.scaled else np.ones((len(y), 2))
+        if self.binned:
+            means = self._binned_means(y[..., 0], y[..., 1], scales)
+        else:
+            means = np.array([self._row_mean(*each) for each in zip(y, scales, strict=True)])
+        return self._finish(means, chi, scales, valid or "constraint" in self.departures)
 
-    @torch.no_grad()
     def bootstrap(self, y: Array, resamples: int, rng: np.random.Generator) -> Array:
         """Estimate from resamples of the rows of one sample, in batches of bounded size."""
         rows, n = sort_rows(y), len(y)
-        batches = np.array_split(np.arange(resamples), min(resamples, 1 + resamples * n // 500_000))
+        count = min(resamples, 1 + resamples * n // _ROWS_RESAMPLED)
+        batches = np.array_split(np.arange(resamples), count)
         picks = (rng.integers(n, size=(len(batch), n)) for batch in batches)
         return np.concatenate([self._resampled(rows, pick) for pick in picks])
 
     def _resampled(self, y: Array, picks: NDArray[np.int64]) -> Array:
-        """Do as `estimate(y[picks])`, without sending a row through psi once for each resample.
+        """Do as `estimate(y[picks])`, from how often each resample holds each row.
 
-        Resamples differ only in how often each row counts, and in their scales. The mean of psi is
-        a smooth function of the scales, so it is computed at a few of them and interpolated. A
-        small sample gives a rougher function and gets more nodes. The error is typically a
-        fiftieth of the spread of the estimates.
+        Without bins, the mean of psi is computed at a few scales and interpolated, since it is a
+        smooth function of them. A small sample gives a rougher function and gets more nodes. The
+        error is typically a fiftieth of the spread of the estimates.
         """
         counts = resampling.count(picks, len(y))
         scales = resampling.scales(y, counts) if self.scaled else np.ones((len(picks), 2))
-        nodes, weights = resampling.interpolation(scales, max(4, round(130 / len(y) ** 0.5)))
-        if len(nodes) >= len(picks):
-            return self.estimate(y[picks])
-        shares = self._tensor(counts / len(y))
-        means = shares.new_zeros(len(picks), 128)
-        for node, weight in zip(nodes, self._tensor(weights), strict=True):
-            means += weight[:, None] * (shares @ self.psi(self.rows(y, node)))
-        return self._finish(self._join(means, resampling.chi_curve(y, counts, CHI_LEVELS)), scales)
+        if self.binned:
+            means = self._binned_means(y[:, 0].take(picks), y[:, 1].take(picks), scales)
+        else:
+            nodes, weights = resampling.interpolation(scales, max(4, round(130 / len(y) ** 0.5)))
+            if len(nodes) >= len(picks):
+                return self.estimate(y[picks])
+            at_nodes = (counts @ self._features(y, node) / len(y) for node in nodes)
+            means = sum(w[:, None] * mean for w, mean in zip(weights, at_nodes, strict=True))
+        return self._finish(means, resampling.chi_curve(y, counts, CHI_LEVELS), scales)
 
-    def _tensor(self, values: Array) -> Tensor:
-        return torch.as_tensor(values).to(self.phi[0].weight)  # type: ignore[arg-type]
+    @cached_property
+    def _table(self) -> Array:
+        """The values of psi at the nodes of the grid."""
+        return self._apply("psi", binning.NODES)
 
-    def _join(self, means: Tensor, chi: Array) -> Tensor:
-        return torch.cat([means, self._tensor(4 * chi - 2 if self.scaled else chi)], dim=1)
+    def _binned_means(self, first: Array, second: Array, scales: Array) -> Array:
+        first, second = (m / s[:, None] for m, s in zip((first, second), scales.T, strict=True))
+        size = max(1, _ROWS_BINNED // first.shape[1])
+        parts = (slice(start, start + size) for start in range(0, len(first), size))
+        return np.vstack([binning.shares(first[p], second[p]) for p in parts]) @ self._table
 
-    def _finish(self, pooled: Tensor, scales: Array, valid: bool = True) -> Array:
-        outputs = self.head(pooled)
-        theta = (make_valid(outputs) if valid else outputs).cpu().numpy()
+    def _features(self, y: Array, scales: Array) -> Array:
+        return self._apply("psi", np.arcsinh(y / scales) if self.scaled else y)
+
+    def _row_mean(self, y: Array, scales: Array) -> Array:
+        parts = np.array_split(y, 1 + len(y) // _ROWS_THROUGH_PSI)
+        return sum(self._features(part, scales).sum(0, dtype=float) for part in parts) / len(y)
+
+    def _apply(self, network: str, x: Array) -> Array:
+        """Run "psi" or "phi": four linear layers, each with a ReLU except the last of phi."""
+        h: Any = x.astype(np.float32)
+        for layer in (f"{network}.{i}" for i in (0, 2, 4, 6)):
+            h = h @ self.weights[f"{layer}.weight"].T
+            h += self.weights[f"{layer}.bias"]
+            if layer != "phi.6":
+                np.maximum(h, 0, out=h)
+        return h
+
+    def _finish(self, means: Array, chi: Array, scales: Array, valid: bool = True) -> Array:
+        outputs = self._apply("phi", np.hstack([means, chi_inputs(chi, self.departures)]))
+        theta = activate(outputs.astype(float), self.scaled)
         theta[:, 3:5] *= scales
-        return theta
+        return make_valid(theta) if valid else theta
 
+    @cached_property
+    def _in_torch(self) -> "DeepSets":
+        from sbgp.inference.networks.nbe_modules import DeepSets
 
-def make_valid(theta: Tensor) -> Tensor:
-    """Pull the tail indices together until they allow eta, keeping each beta_j xi_j.
+        return DeepSets.holding(self)
 
-    A valid model has |log(xi1 / xi2)| <= -log(2 - 1 / eta).
-    """
-    eta, xi, beta, rest = theta.split([1, 2, 2, 2], dim=1)
-    reach = -(2 - 1 / eta).clamp(min=1e-6).log() / 2
-    centre = xi.log().mean(dim=1, keepdim=True)
-    allowed = (centre + (xi.log() - centre).clamp(-reach, reach)).exp()
-    return torch.cat([eta, allowed, beta * xi / allowed, rest], dim=1)
+    @property
+    def psi(self) -> "nn.Sequential":
+        """A copy of psi in torch."""
+        return self._in_torch.psi
+
+    @property
+    def phi(self) -> "nn.Sequential":
+        """A copy of phi in torch."""
+        return self._in_torch.phi
+
+    def parameters(self) -> Iterator["nn.Parameter"]:
+        """Return a copy of the weights, as a torch module would."""
+        return self._in_torch.parameters()
+
+    def state_dict(self) -> dict[str, "Tensor"]:
+        """Return a copy of the weights by name, as a torch module would."""
+        return self._in_torch.state_dict()

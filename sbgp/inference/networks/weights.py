@@ -14,7 +14,7 @@ from sbgp.aliases import PathLike
 from sbgp.files import atomic, check_stamp, stamp
 from sbgp.inference.prior import Prior
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SHIPPED = Path(__file__).parents[1] / "shipped"
 
 

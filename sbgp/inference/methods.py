@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -138,7 +138,7 @@ def _direct(
 
     def fitter(i: int, rng: np.random.Generator) -> Fit:
         made = fit_direct(samples[i], method, network, views[i], rng, draws)
-        warnings = *views[i].symptoms(samples[i].names), *made.warnings
+        warnings = *views[i].symptoms(samples[i].names, samples[i]), *made.warnings
         details = made.details | {"network": network.about["remake"]}
         return replace(made, warnings=warnings, details=details)
 
@@ -155,11 +155,15 @@ def accepted(results: Sequence[Fit | ValueError]) -> list[Fit]:
     return fits
 
 
-def load_fit(path: PathLike) -> Fit:
-    """Reopen a fit that `Fit.save` wrote."""
+def load_fit(path: PathLike) -> Any:
+    """Reopen what `save` wrote: a `Fit` for a pair, or the result of `fit_joint`."""
     stored = storage.read(path)
+    if stored["method"] == "joint":
+        from sbgp.inference.joint.result import JointFit
+
+        return JointFit.reopen(stored)
     if stored["method"] != "copula":
         return Fit(**stored)
-    from sbgp.inference.copula.fitting import reopen
+    from sbgp.inference.copula.reopening import reopen
 
     return reopen(stored)

@@ -19,6 +19,7 @@ from sbgp.inference.networks.scaling import from_standard, standardise, to_stand
 from sbgp.inference.networks.summaries import flatten, summarise
 from sbgp.inference.networks.weights import Estimator
 from sbgp.inference.prior import Prior, unit_free
+from sbgp.sample import Exceedances
 
 N_SUMMARIES, N_STATISTICS = 208, 33
 
@@ -170,10 +171,10 @@ class Conditional:
         """The valid model closest to the marginal medians; the same at every call."""
         return median_model(self.decode(*self.sample(2000, np.random.default_rng(0))))
 
-    def symptoms(self, names: Sequence[str]) -> list[str]:
+    def symptoms(self, names: Sequence[str], sample: Exceedances | None = None) -> list[str]:
         """Return the self-check's warnings, given the names of the two series."""
         ordered = names[::-1] if self.swapped else names
-        return symptoms.diagnose(self.summaries, self.scores, self.limit, ordered)
+        return symptoms.diagnose(self.summaries, self.scores, self.limit, ordered, sample)
 
 
 def median_model(draws: Array) -> Array:

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import bdtr
 
-from sbgp.inference.networks.symptoms import NEGATIVE_DEPENDENCE
+from sbgp.inference.networks.symptoms import NEGATIVE_DEPENDENCE, is_negative
 from sbgp.rounding import rounding_step
 from sbgp.sample import Exceedances
 
@@ -71,7 +70,7 @@ def screen(data: Exceedances | ArrayLike, direct: bool = True) -> tuple[Exceedan
         raise ValueError(
             "the two series are the same but for their unit: choose two different ones"
         )
-    if direct and _too_few_together(sample):
+    if direct and sample.n_blocks is not None and is_negative(sample, 0.002):
         doubts.append(NEGATIVE_DEPENDENCE)
     return sample, doubts
 
@@ -123,11 +122,3 @@ def _dates(name: str, column: Any) -> np.ndarray | None:
         return None
     days = ["-".join(filter(None, match.groups())) for match in found if match]
     return np.array(days, dtype="datetime64[s]")
-
-
-def _too_few_together(sample: Exceedances) -> bool:
-    """Say whether joint exceedances are clearly rarer than for independent series."""
-    if sample.n_blocks is None:
-        return False
-    first, second = (sample.excesses > 0).T
-    return bool(bdtr((first & second).sum(), first.sum(), second.sum() / sample.n_blocks) < 0.002)

@@ -18,7 +18,8 @@ _FORMAT_VERSION = 1
 _KEYS = ("format_version", "chapter", "parameters", "grid")
 _NUMBER = re.compile(r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _NAMING = re.compile(
-    "site|station|gauge|pair|name|label|code|column|variable|sheet|source|file|id$"
+    r"(?!n_|max_|min_)(\w+_)?"
+    r"(site|station|gauge|pair|reference|name|label|code|id|column|variable|sheet|source|file)s?\d?"
 )
 
 
@@ -52,12 +53,12 @@ _Loader.add_implicit_resolver(  # YAML 1.1 would read 1e-3 and 08 as text
 
 
 def _kind_of(name: str, default: Any) -> type | None:
-    """Return what a parameter holds: as its default shows, or else its name."""
+    """Return what a parameter holds, as its name or else its default shows; None if unknown."""
     while isinstance(default, list | tuple) and default:
         default = default[0]
-    if isinstance(default, str | bool | int | float):
-        return type(default)
-    return str if _NAMING.search(name.lower()) else None
+    if _NAMING.fullmatch(name.lower()) and not isinstance(default, bool | float):
+        return str
+    return type(default) if isinstance(default, str | bool | int | float) else None
 
 
 def _meaning(value: Any, kind: type | None) -> Any:
@@ -65,7 +66,7 @@ def _meaning(value: Any, kind: type | None) -> Any:
     if isinstance(value, list):
         return [_meaning(item, kind) for item in value]
     if isinstance(value, dict):
-        return {key: _meaning(item, None) for key, item in value.items()}
+        return {key: _meaning(item, _kind_of(str(key), None)) for key, item in value.items()}
     if not isinstance(value, _Word):
         return value
     text, guess = value

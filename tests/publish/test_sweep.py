@@ -94,6 +94,9 @@ def test_another_file_is_not_taken_for_results(tmp_path):
         ("x = 1", "010, 08, 1e-3, 1_000, .inf", [10, 8, 0.001, 1000, math.inf]),
         ("x = False", "no, yes", [False, True]),
         ("x = None", "{year: 2020, no: 1.50}", [{"year": 2020, "no": 1.5}]),
+        ("pairs = 20", "5, [[010, 1e3]]", [5, [["010", "1e3"]]]),
+        ("max_pairs = None", "1e3", [1e3]),
+        ("options = {}", "{sheet: 1.10, missing: -9.90}", [{"sheet": "1.10", "missing": -9.9}]),
         ("pair = None", "[010, 7], [1e3, '8']", [["010", 7], ["1e3", "8"]]),
     ],
 )

@@ -99,7 +99,7 @@ def diagnose(
     scores: Array,
     limit: float,
     names: Sequence[str],
-    sample: Exceedances | None = None,
+    sample: Exceedances | None,
 ) -> list[str]:
     """Turn the scores of one sample's statistics into warnings; none if all are within `limit`.
 

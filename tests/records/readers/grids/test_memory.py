@@ -30,6 +30,7 @@ def rotated(request, tmp_path):
     return tmp_path / "model.nc", rain
 
 
+@pytest.mark.filterwarnings("ignore:incomplete blocks")
 @pytest.mark.parametrize("opening", [{}, {"decode_times": False}, {"decode_coords": "all"}])
 def test_a_rotated_grid_in_memory_is_read_as_its_file_is(rotated, opening):
     path, rain = rotated

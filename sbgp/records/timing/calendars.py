@@ -28,12 +28,14 @@ def real_dates(counted: Times, calendar: str) -> Times:
     distinct, place = np.unique(days.astype(np.int64), return_inverse=True)
     labels = num2date(distinct, "days since 1970-01-01", calendar)
     year, month, day = np.array([(d.year, d.month, d.day) for d in np.ravel(labels)]).T
-    if calendar == "360_day":
-        dates = _in_year(year, _THIRTIES[month - 1] + day - 1)
-    else:
-        months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-        dates = months + (day - 1) * DAY
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    dates = months + (day - 1) * DAY
+    if calendar != "360_day":
         dates[dates >= months + 1] = np.datetime64("NaT")
+    elif np.diff(months).all():  # one row a month at most, which must stay in its month
+        dates = np.minimum(dates, months + 1 - DAY)
+    else:
+        dates = _in_year(year, _THIRTIES[month - 1] + day - 1)
     return np.asarray(dates[place] + (counted - days))
 
 

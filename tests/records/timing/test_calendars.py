@@ -53,6 +53,12 @@ def test_a_season_holds_the_models_own_dates(calendar, season):
     assert rows.attrs["blocks_per_year"] == pytest.approx(inside.sum() / YEARS)
 
 
+@pytest.mark.parametrize("step", ["MS", "ME"])
+def test_monthly_rows_stay_in_their_months(step):
+    run = model_run("360_day", step=step)
+    np.testing.assert_array_equal(sbgp.load(run).time.dt.month, run.time.dt.month)
+
+
 def test_a_true_gap_is_still_a_gap():
     run = model_run("360_day")
     with pytest.warns(sbgp.SBGPWarning, match="1 of 96 blocks"):

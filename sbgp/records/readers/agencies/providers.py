@@ -160,7 +160,7 @@ DWD = Provider(
         r" *(?P<name>[^;\n]+)",
     ),
     companions="*etadaten_*_{:0>5}*.txt",
-    other=r"qn.*|qualitaets.*|mess datum .*|eor|struktur.*|rsk?f|.* ind( 10)?|wrtr|niederschlagsform",
+    other=r"qn.*|qualitaets.*|mess datum .*|eor|struktur.*|rsk?f|.* ind( 10)?|wrtr|.*sform",
     main=("rs", "rsk", "r1", "rws 10", "rs 01", "rs 05", "mo rr", "niederschlagshoehe"),
     elements=(
         Element("rsk?|r1|rws 10|rs 0[15]|mo rr|niederschlagshoehe", "mm"),
@@ -224,7 +224,7 @@ USGS_PEAKS = Provider(
     when="peak dt",
     station="site no",
     other=".* (cd|tm|dt)|year last pk",
-    rename={"^peak_va$": "discharge", "^gage_ht$": "gage height"},
+    rename={"^peak.va$": "discharge", "^gage.ht$": "gage height"},
     main=("discharge",),
     elements=(Element("discharge", "ft3/s"), Element(".*gage.*", "ft")),
     flags=(

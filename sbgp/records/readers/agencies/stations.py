@@ -262,9 +262,9 @@ def _values(
     reading = replace(
         options, missing=missing, decimal=options.decimal or (point and "point") or None
     )
-    column = replace(body, cells=body.cells[:, [j, *section.elements()]])
-    column.cells[(words | np.array([t in provider.missing for t in texts]))[index], 0] = ""
-    values = np.where(zero, 0, read_numbers(column, 0, section.headings[j], reading)) / element.per
+    own = replace(body, cells=body.cells[:, [j, *section.elements()]])
+    own.cells[(words | np.array([t in provider.missing for t in texts]))[index], 0] = ""
+    values = np.where(zero, 0, read_numbers(own, 0, section.headings[j], reading)) / element.per
     if (marked := words[index] & ~zero).any():
         marks = listing(pd.unique(body.cells[marked, j]))
         body.notes.append(Remark(f"{count(marked.sum(), 'value')} marked {marks} read as missing"))

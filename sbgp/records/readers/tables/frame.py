@@ -66,7 +66,7 @@ def read(
     if memory.is_rotated(data):
         return memory.read(data, options, notes, sites)
     if isinstance(data, xr.DataArray | xr.Dataset):
-        data = memory.with_real_dates(data, notes)
+        data = memory.with_real_dates(data, notes)  # type: ignore[type-var]
     if is_labelled(data):
         return [labelled(data)]
     table, units = _to_pandas(data)

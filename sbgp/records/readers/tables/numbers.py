@@ -141,7 +141,9 @@ def read_numbers(sheet: Sheet, column: int, name: str, options: Options) -> Arra
     coded = [number for code in options.missing for number in readings(str(code))[:1]]
     values[np.isin(values, [c for c in coded if c is not None])] = np.nan
     lowest = np.nanmin(values, initial=np.inf)
-    for index in np.flatnonzero(low):  # a lone letter is a trace only among amounts that can be 0
+    for index in np.flatnonzero(
+        low
+    ).tolist():  # a lone letter is a trace only among amounts that can be 0
         if not 0 <= lowest < np.inf or (len(written[index]) == 1 and lowest > 0):
             raise refuse(index, _NOT_A_NUMBER + _IF_A_CODE)
     values[low] = 0 if re.search("dry|calm", "".join(written[low]).lower()) else lowest

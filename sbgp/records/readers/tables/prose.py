@@ -2,8 +2,13 @@
 
 import re
 
+import numpy as np
+
+from sbgp.aliases import Mask
+from sbgp.records.readers.tables.dates import month_of
 from sbgp.records.readers.tables.sheet import Sheet
 from sbgp.records.sites import fold
+from sbgp.records.timing.seasons import Times
 
 _STATION = "(station|site|gauge|climate|hzb)"
 _KEYS = {
@@ -32,20 +37,24 @@ _ZRXP = re.compile(r"(?:^#|\|\*\|)(SNAME|SANR|CUNIT|RINVAL|TZ|LAYOUT)\(?(.*?)\)?
 _SECTION = re.compile(r"^\[([^\]\n]+)\]\n([^\[]+)", re.M)
 
 
-def key_of(heading: str) -> str | None:
+def _key_of(heading: str) -> str | None:
     """Return what a label or a heading gives: "name", "code", "lat" and so on."""
     return next((key for key, names in _KEYS.items() if re.fullmatch(names, fold(heading))), None)
 
 
 def describe(rows: Sheet) -> dict[str, str]:
-    """Return the statements in lines such as "Station: Uccle", under the keys of `key_of`.
+    """Return the statements in lines such as "Station: Uccle", as `name`, `unit` and so on.
 
-    A legend such as "A = accumulated" gives the key "flag A".
+        A legend such as "A = accumulated" gives the key "flag A".
 
-    Example:
-        >>> from sbgp.records.readers.tables.sheet import gather
-        >>> describe(gather(enumerate([["# Station name", "Uccle"], ["E = estimated"]]), ""))
-        {'name': 'Uccle', 'flag E': 'estimated'}
+        Example:
+            >>> import numpy as np
+
+    from sbgp.aliases import Mask
+    from sbgp.records.readers.tables.dates import month_of
+    from sbgp.records.readers.tables.sheet import gather
+            >>> describe(gather(enumerate([["# Station name", "Uccle"], ["E = estimated"]]), ""))
+            {'name': 'Uccle', 'flag E': 'estimated'}
     """
     between = " " if rows.delimiter == " " else "\t"
     text = "\n".join(between.join(row).strip() for row in rows.cells)
@@ -59,8 +68,29 @@ def describe(rows: Sheet) -> dict[str, str]:
     for line in lines:
         line = line.lstrip("#% ")
         for pattern in r"(.+?)[ \t]*[:=\t][ \t]*(.+)", r"(.+)\t(.+)", r"(.+) (-?[\d.]+)":
-            if (pair := re.fullmatch(pattern, line)) and (key := key_of(pair[1])):
+            if (pair := re.fullmatch(pattern, line)) and (key := _key_of(pair[1])):
                 said[key] = pair[2].replace("\t", ",")
         if legend := re.fullmatch(r"(\S\S?) ?(?:[:=\t]| - | \.\.\. )\s*([^\W\d].+)", line):
             said[f"flag {legend[1]}"] = legend[2]
     return said
+
+
+def station_of(body: Sheet, names: list[str]) -> dict[str, str]:
+    """Return what the text above a table, or a column that never changes, says of its station."""
+    said, cells = dict(body.said), body.cells
+    for j, key in enumerate(map(_key_of, names)):
+        if key and cells[0, j] and (cells[:, j] == cells[0, j]).all():
+            said[key] = cells[0, j]
+    return {key: said[key] for key in ("name", "code", "lat", "lon") if key in said}
+
+
+def rejected_rows(sheet: Sheet, times: Times | None) -> Mask | None:
+    """Mark the rows of the water years that a file of peaks rejects, named after their starts."""
+    if "gaps" in sheet.said:
+        sheet.notes.append("the file lists gaps or rejected periods, which count as observed here")
+    if times is None or "rejected" not in sheet.said:
+        return None
+    start = month_of(fold(sheet.said.get("year starts", "oct"))) or 1
+    years = 1970 + (times.astype("datetime64[M]").astype(int) - start + 1) // 12
+    periods = re.findall(r"(\d{4})\D+(\d{4})", sheet.said["rejected"])
+    return np.isin(years, [y for first, last in periods for y in range(int(first), int(last) + 1)])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sbgp.aliases import Array, Mask
+from sbgp.aliases import Array
 from sbgp.records.options import Options
 from sbgp.records.readers.tables.date_signs import steady_note
 from sbgp.records.readers.tables.dates import Stamps, month_of
@@ -19,16 +19,16 @@ from sbgp.records.readers.tables.flags import (
     read_values,
     without_flagged,
 )
-from sbgp.records.readers.tables.headings import split_unit
+from sbgp.records.readers.tables.headings import UNIT, split_unit
 from sbgp.records.readers.tables.layout import Table, find_table, is_counter
-from sbgp.records.readers.tables.numbers import is_value, mask_codes, plain_number, read_numbers
-from sbgp.records.readers.tables.prose import key_of
+from sbgp.records.readers.tables.long import long_series, row_keys, site_keys
+from sbgp.records.readers.tables.numbers import is_value, mask_codes, plain_number
+from sbgp.records.readers.tables.prose import rejected_rows, station_of
 from sbgp.records.readers.tables.shapes import BLANK, NUMBER, TEXT, WHERE
 from sbgp.records.readers.tables.sheet import Sheet
 from sbgp.records.readers.tables.time_columns import find_times
 from sbgp.records.series import DAY, Remark, count, listing, make_series
-from sbgp.records.sites import Site, as_list, fold, label, locate
-from sbgp.records.timing.align import from_records
+from sbgp.records.sites import Site, as_list, fold, locate
 from sbgp.records.timing.clock import on_clock
 from sbgp.records.timing.seasons import Times
 
@@ -39,6 +39,7 @@ _SITE = (
 _ID = r"id|(event|claim|loss|storm|record) ?(id|no|nr|number)"
 _ROW = rf"|{_ID}|index|row|no|nr|obs|observation|event|record|cycle|unnamed 0|doy|week"
 _POSITION = ("lat|latitude( y)?", "lon|long|lng|longitude( x)?")
+_WITH_UNIT = re.compile(rf"[$€£] ?-?[\d.,]+|-?[\d.,]+ ?(?:{UNIT.pattern})", re.IGNORECASE)
 _HEIGHT = "elevation|altitude|elev|alt"
 
 
@@ -85,10 +86,10 @@ def read(
         raise ValueError("no column holds a series: each rises in even steps")
     if len(columns) == 1:
         table.units[columns[0]] = table.units[columns[0]] or sheet.said.get("unit", "")
-    keys = _site_keys(table, times, columns, codes, position, options)
+    keys = site_keys(table, times, columns, codes, position, options)
     days = None if times is None else day_numbers(times, keys)
     meant = _meant(table, columns, wanted, every=keys is not None or alone)
-    rejected = _rejected(sheet, times)
+    rejected = rejected_rows(sheet, times)
 
     def values_of(j: int, name: str) -> Array:
         if j not in meant:
@@ -102,12 +103,14 @@ def read(
         wide = _wide(table, times, columns, options, wanted if alone else [], values_of)
         parts = [on_clock(wide, offsets)]
     else:
-        rows = Stamps(times if times is not None else _row_keys(table, keys, counters), offsets)
-        parts = _long(table, rows, keys, columns, position, options, values_of)
+        rows = Stamps(times if times is not None else row_keys(table, keys, counters), offsets)
+        parts = long_series(table, rows, keys, columns, position, options, values_of)
     attrs: dict[str, object] = dict(about)
     if month := month_of(fold(sheet.said.get("year starts", "none"))):
         attrs["year_starts"] = month
-    if (keys is None or len(parts) == len(columns)) and (says := _station(table)):
+    if (keys is None or len(parts) == len(columns)) and (
+        says := station_of(table.body, table.names)
+    ):
         attrs["says"] = says
     return [part.assign_attrs(attrs) for part in parts]
 
@@ -127,27 +130,6 @@ def _meant(table: Table, columns: list[int], sites: list[str], every: bool) -> l
         found = found or [j for j in columns if bare & words[j]]
         meant += found or columns * (every or "," in site)
     return meant if sites and len(columns) > 1 else columns
-
-
-def _station(table: Table) -> dict[str, str]:
-    """Return what the text above a table, or a column that never changes, says of its station."""
-    said, cells = dict(table.body.said), table.body.cells
-    for j, key in enumerate(map(key_of, table.names)):
-        if key and cells[0, j] and (cells[:, j] == cells[0, j]).all():
-            said[key] = cells[0, j]
-    return {key: said[key] for key in ("name", "code", "lat", "lon") if key in said}
-
-
-def _rejected(sheet: Sheet, times: Times | None) -> Mask | None:
-    """Mark the rows of the water years that a file of peaks rejects, named after their starts."""
-    if "gaps" in sheet.said:
-        sheet.notes.append("the file lists gaps or rejected periods, which count as observed here")
-    if times is None or "rejected" not in sheet.said:
-        return None
-    start = month_of(fold(sheet.said.get("year starts", "oct"))) or 1
-    years = 1970 + (times.astype("datetime64[M]").astype(int) - start + 1) // 12
-    periods = re.findall(r"(\d{4})\D+(\d{4})", sheet.said["rejected"])
-    return np.isin(years, [y for first, last in periods for y in range(int(first), int(last) + 1)])
 
 
 def _doubt_far_dates(body: Sheet, times: Times) -> None:
@@ -195,6 +177,9 @@ def _value_columns(
         texts = pd.unique(table.body.cells[:, j])[:1000]
         if sum(map(is_flagged_value, texts)) > len(texts) / 2 and sum(map(is_value, texts)):
             columns.append(j)
+        elif sum(bool(_WITH_UNIT.fullmatch(text)) for text in texts) > len(texts) / 2:
+            name = table.names[j] or f"column {j + 1}"
+            table.body.notes.append(f"{name!r} has units beside its numbers, and was left out")
     if empty and not columns:
         raise ValueError(f"{listing(table.names[j] for j in empty)} has no values")
     if empty:
@@ -207,50 +192,6 @@ def _value_columns(
     return sorted(columns)
 
 
-def _site_keys(
-    table: Table,
-    times: Times | None,
-    columns: list[int],
-    named: list[int],
-    position: list[int],
-    options: Options,
-) -> np.ndarray | None:
-    """Return the site of each row if the table is long, and None if it is wide."""
-    cells = table.body.cells
-    if options.site_column:
-        return cells[:, table.column(options.site_column)]
-    words = [j for j, kind in enumerate(table.kinds) if kind == TEXT and j not in columns]
-    candidates = [
-        cells[:, j]
-        for j in sorted({*named, *words}, key=lambda j: (j not in named, j not in words, j))
-    ]
-    if options.duplicates == "keep" and len(columns) > 1:  # each row is an event, of whatever kind
-        return None
-    if times is None:
-        repeating = (keys for keys in candidates if 1 < len(set(keys)) <= len(keys) / 3)
-        return next(repeating, None) if len(columns) == 1 else None
-    repeats = pd.Index(times).duplicated().sum()
-    if repeats <= 0.1 * len(times):
-        single = named and len(columns) == 1 and len(set(candidates[0])) <= len(times) / 3
-        return candidates[0] if single else None
-    candidates += [cells[:, j] for j in table.named("id")]
-    if len(position) == 2:
-        lat, lon = (read_numbers(table.body, j, table.names[j], options).tolist() for j in position)
-        candidates.append(np.array(list(map(label, lat, lon)), dtype=object))
-    if len(named) > 1:  # such as a station and a variable
-        candidates.append(cells[:, named[0]] + " " + cells[:, named[1]])
-    for keys in candidates:
-        left = pd.MultiIndex.from_arrays([times, keys]).duplicated().sum()
-        if left < repeats / 2 and len(set(keys)) <= len(keys) / 2:
-            return keys
-    return None
-
-
-def _heading(table: Table, j: int, rank: int, options: Options) -> tuple[str, str]:
-    name, unit = split_unit(table.names[j] or f"X{rank + 1}")
-    return name, options.units or unit or table.units[j]
-
-
 def _wide(
     table: Table,
     times: Times | None,
@@ -260,14 +201,14 @@ def _wide(
     values_of: Callable[[int, str], Array],
 ) -> xr.DataArray:
     names, units = map(
-        list, zip(*(_heading(table, j, k, options) for k, j in enumerate(columns)), strict=True)
+        list, zip(*(table.heading(j, k, options) for k, j in enumerate(columns)), strict=True)
     )
     codes = [table.names[j] or name for j, name in zip(columns, names, strict=True)]
-    if len(set(codes)) < len(codes):
-        raise ValueError(f"two columns are called {max(codes, key=codes.count)!r}: rename one")
-    names = names if len(set(names)) == len(names) else codes
+    names = names if len(set(names)) == len(set(codes)) else codes
     layout = make_series(np.empty((0, len(names))), None, names, code=codes)
     chosen = locate(layout, sites or None)
+    if twice := [codes[k] for k in chosen if codes.count(codes[k]) > 1]:
+        raise ValueError(f"two columns are called {twice[0]!r}: name them all with --columns")
     values = np.column_stack([values_of(columns[k], names[k]) for k in chosen])
     return make_series(
         values,
@@ -276,46 +217,3 @@ def _wide(
         units=[units[k] for k in chosen],
         code=[codes[k] for k in chosen],
     )
-
-
-def _row_keys(table: Table, keys: np.ndarray, counters: list[int]) -> np.ndarray:
-    """Return what pairs the rows of a long table without dates: an id, or else their order."""
-    for j in counters:
-        if pd.Index(table.body.cells[:, j]).has_duplicates:
-            return pd.factorize(table.body.cells[:, j])[0]
-    if pd.Series(keys).value_counts().nunique() > 1:
-        raise ValueError(
-            "the series differ in length, and no column of dates or ids pairs their rows"
-        )
-    table.body.notes.append("there are no dates or ids, so the series were paired in their order")
-    return pd.Series(keys).groupby(keys).cumcount().to_numpy()
-
-
-def _long(
-    table: Table,
-    rows: Stamps,
-    keys: np.ndarray,
-    columns: list[int],
-    position: list[int],
-    options: Options,
-    values_of: Callable[[int, str], Array],
-) -> list[xr.DataArray]:
-    body, spelling = table.body, dict[str, str]()
-    codes, texts = pd.factorize(keys)
-    keys = np.array([spelling.setdefault(text.casefold(), text) for text in texts], object)[codes]
-    if (unnamed := keys == "").any():
-        raise ValueError(f"line {body.lines[unnamed][0]} names no site; fill in the column")
-    rows_of = pd.Series(keys).value_counts()
-    if len(stray := rows_of.index[(rows_of <= 2) & (rows_of < rows_of.max() / 10)]):
-        body.notes.append(f"only a row or two name the site {listing(stray)}; is it misspelt?")
-    where = {}
-    if len(position) == 2:
-        lat, lon = (read_numbers(body, j, table.names[j], options) for j in position)
-        where = {"lat": lat, "lon": lon}
-    parts = []
-    for rank, j in enumerate(columns):
-        name, unit = _heading(table, j, rank, options)
-        names = keys if len(columns) == 1 else keys + f" {name}"
-        values = values_of(j, name)
-        parts += from_records(rows.times, names, values, unit, rows.offsets, **where)
-    return parts

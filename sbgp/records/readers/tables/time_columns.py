@@ -95,7 +95,7 @@ def find_times(table: Table, options: Options) -> tuple[Stamps | None, list[int]
                 f"{names} may also say when, and was left out; the dates are those of "
                 f"{table.names[used[0]] or f'column {used[0] + 1}'!r}"
             )
-            echoes = set(unused) <= {*years, *parts.values(), *clocks} or options.date_column
+            echoes = set(unused) <= {*years, *parts.values(), *clocks}
             table.body.notes.append(Remark(note) if echoes else note)
         else:
             repeats = years and year_labels(cells[:, years[0]], "year")
@@ -230,10 +230,17 @@ def _from_counts(
             return read_dates(texts, body, options), [j]  # refuses, with the spelling
         else:
             stamps = counted_dates(texts, notes) if table.kinds[j] == NUMBER else None
-        if stamps and (j in named or options.duplicates or pd.Index(stamps.times).is_unique):
+        if stamps and (j in named or options.duplicates or _once_a_site(table, stamps.times)):
             body.notes.extend(notes)
             return stamps, [j]
     return None, []
+
+
+def _once_a_site(table: Table, times: np.ndarray) -> bool:
+    """Say whether no stamp repeats, in the table or at any one site that a column of text names."""
+    names = (table.body.cells[:, j] for j, kind in enumerate(table.kinds) if kind == TEXT)
+    sites = [np.zeros(len(times)), *(own for own in names if len(set(own)) <= len(own) / 3)]
+    return any(pd.MultiIndex.from_arrays([times, own]).is_unique for own in sites)
 
 
 def _offsets(table: Table, used: list[int], options: Options) -> Array | None:

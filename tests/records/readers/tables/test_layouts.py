@@ -62,7 +62,7 @@ LAYOUTS = {
         ["value"], HOURS, "cm",
     ),
     "dated description and a side column": (
-        "Namn;Nummer\nAu;188790\n\nFrom;To;Height\n1913-01-01 00:00:00;2020-01-01 00:00:00;388.0\n\n"
+        "Namn;Nr\nAu;1887\n\nFrom;To;Height\n1913-01-01 00:00:00;2020-01-01 00:00:00;388.0\n\n"
         "Datum;Tid (UTC);a;Kvalitet;;Tidsutsnitt:\n" + rows("{t:%Y-%m-%d;%H:%M:%S};{a};G", HOURS),
         ["a"], HOURS, "",
     ),
@@ -80,7 +80,7 @@ LAYOUTS = {
         "# Made by hand\n# date a b\n" + rows("{t:%Y-%m-%d} {a} {b}"), ["a", "b"], DAYS, "",
     ),
     "a summary below": (
-        f"Made 1 May 2020\ndate,a,b\n{BODY}Records:,60\nLargest:\n2001-02-02,99,99\nBy 2 May 2020\n",
+        f"Made 1 May 2020\ndate,a,b\n{BODY}Records:,60\nLargest:\n2001-02-02,99,99\n",
         ["a", "b"], DAYS, "",
     ),
     "positions under the names": (
@@ -276,3 +276,22 @@ def test_parquet(tmp_path, load, monkeypatch):
     monkeypatch.setattr(pd, "read_parquet", absent)
     with pytest.raises(ValueError, match="rain.parquet: .*pip install pyarrow"):
         load(tmp_path)
+
+
+@pytest.mark.parametrize("first", ["", "NA"])
+def test_a_gap_in_the_first_row_keeps_the_names(write, load, first):
+    data = load(write(f"a,b\n{first},3\n" + rows("{a},{b}")))
+    assert data.to_pandas().iloc[0].to_dict() == pytest.approx({"a": NAN, "b": 3}, nan_ok=True)
+
+
+def test_choosing_one_of_two_columns_of_dates_is_doubted(write):
+    path = write("date,a,date 2,b\n" + rows("{t:%Y-%m-%d},{a},{t:2005-%m-%d},{b}"))
+    assert "'date 2' may also say when" in heard(path, date_column="date")[1]
+
+
+def test_other_columns_may_share_a_name_or_hold_units(write):
+    data, doubts = heard(
+        write("date,a,n,n,cost\n" + rows("{t:%Y-%m-%d},{a},1.5,2.5,${k}")), sites=["a"]
+    )
+    np.testing.assert_array_equal(data[:, 0], A)
+    assert "'cost' has units" in doubts

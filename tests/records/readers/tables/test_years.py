@@ -87,3 +87,10 @@ def test_a_year_of_360_days_keeps_every_value(write, load, heading, form):
         sbgp.block_maxima(data, 30), values.reshape(24, 30, 2).max(axis=1)
     )
     assert sbgp.exceedances(data).blocks_per_year == pytest.approx(360)
+
+
+def test_a_long_table_pairs_its_sites_by_year(write, load):
+    rows = [f"{y},mill,{y - 1940}\n" for y in range(1950, 1960)]
+    rows += [f"{y},ford,{y - 1940}.5\n" for y in range(1953, 1963)]
+    data = load(write("year,site,peak\n" + "".join(rows))).dropna("time")
+    assert data.values.tolist() == [[k + 0.5, k] for k in range(13, 20)]

@@ -16,6 +16,7 @@ _WORDS = {
     ),
     r"\bmax_missing\b": "--max-missing",
     r"put NaN there or (?=give --missing)": "",
+    r"\bquantile=(\d*\.?\d+)": r"--quantile \1",
     r"pool=False": "--no-pool",
     r"pool=True": "--pool",
     r"; choose a pair$": "; choose two with --pair",

@@ -187,7 +187,7 @@ def _maxima(data: xr.DataArray, days: int, period: Season, max_missing: float) -
     distinct = {id(cover): cover for cover in covers}
     shares = {key: absent_share(cover, opens, closes, seasonal) for key, cover in distinct.items()}
     absent = np.column_stack([shares[id(cover)] for cover in covers])
-    void = (absent > max_missing) | (np.isnan(maxima) & (absent > 0))
+    void = (absent > max_missing * (1 + 1e-6)) | (np.isnan(maxima) & (absent > 0))
     # A short block may fall wholly on a weekend. It is then no block, and not a missing one.
     idle = np.isnan(maxima) & ~void
     idle = idle.any(axis=1) if len(covers) <= 2 else (idle | void).all(axis=1) & idle.any(axis=1)

@@ -38,6 +38,7 @@ def _strays(values: Array) -> list[float]:
     levels, times = np.unique(values, return_counts=True)
     if len(levels) <= _ENDS:
         return []
+    times //= np.gcd.reduce(times)  # a daily value copied to each hour is one value
     plenty = len(levels) > 3 * _ENDS
     ends, strays = min(_ENDS, len(levels) // 3), set[float]()
     for inward, repeats in (levels, times), (levels[::-1], times[::-1]):

@@ -36,7 +36,7 @@ def absent_share(cover: Coverage | None, opens: Times, closes: Times, seasonal: 
         share = touched(lengths > 0) * (after - before) / ((closes - opens) / DAY)
     share[touched(seasonal & (lengths >= OFF_SEASON_DAYS))] = 1
     share[(opens <= cover.last[0]) | (closes > cover.first[-1])] = np.inf
-    return share.round(9)
+    return share
 
 
 def largest_lost(values: Array, lost: Mask, names: Sequence[str], most: int = 10) -> str:

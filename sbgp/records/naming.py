@@ -43,6 +43,10 @@ def name_apart(
             file = files.setdefault(origin, _File(origin, part.attrs.get("says", {})))
             file.parts[k] = parts[k]
     for rivals in _sharing_names(list(files.values())):
+        stating = [file.says for file in rivals if file.says.keys() & {"code", "name"}]
+        key = "code" if all("code" in says for says in stating) else "name"
+        for file in rivals:
+            file.station = fold(file.says.get(key) or file.says.get("code", "")).lstrip("0")
         records = _with_copies_joined(_split(rivals, _CLUES))
         for record, title in zip(records, _titles(records), strict=True):
             notes += _joining_note(record)
@@ -58,6 +62,7 @@ class _File:
     origin: tuple[str, ...]
     says: dict[str, str]
     parts: dict[int, xr.DataArray] = field(default_factory=dict)
+    station: str = ""
 
     @cached_property
     def series(self) -> dict[str, tuple[Times, Array]]:
@@ -74,10 +79,6 @@ class _File:
     def span(self) -> Times:
         times = np.concatenate([part["time"].values for part in self.parts.values()])
         return np.array([times.min(), times.max()])
-
-    @cached_property
-    def station(self) -> str:
-        return fold(self.says.get("code") or self.says.get("name", "")).lstrip("0")
 
     @cached_property
     def label(self) -> str:
@@ -212,9 +213,7 @@ def _joining_note(record: list[_File]) -> list[str]:
     if len(set(stems)) < len(stems):
         stems = [f"{file.folder}/{file.origin[-1]}" for file in record]
     text = f"{listing(stems, 4)} were joined as pieces of one record"
-    stated = (
-        all(file.station for file in record) or not record[0].folder and len(record[0].origin) == 1
-    )
+    stated = all(file.station or len(file.origin) == 1 for file in record)  # or given as frames
     alike = len({file.label.casefold() for file in record}) == 1 and len(set(stems)) == len(stems)
     alike &= len({re.sub(r"\d{4}", "", file.folder) for file in record}) == 1
     if stated or alike or list(_verdicts(record)).count(True) >= len(record) - 1:

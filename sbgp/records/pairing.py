@@ -38,6 +38,10 @@ def paired(data: xr.DataArray, notes: list[str]) -> xr.DataArray:
     if (years := _simulated_years(times)) and (len(times) != years or data.attrs.get("events")):
         rate = len(times) / years
         notes.append(Remark(f"the rows are all the events of {years:,} years: {rate:.4g} a year"))
+        notes += [
+            "a row that lacks one series' value is taken as not observed; if that series had no "
+            "event then, write 0, or return periods will be too short"
+        ] * apart
         return data.assign_attrs(events=1, blocks_per_year=rate)
     own = list(own_times(data)) if apart else [times]
     if all(map(is_yearly, own)) and (yearly := _by_year(data, notes)) is not None:

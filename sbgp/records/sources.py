@@ -1,7 +1,6 @@
 """`sbgp.load`: one way in for the built-in data and for users' files."""
 
 import os
-import re
 import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
@@ -17,12 +16,11 @@ from sbgp.records.datasets import DATASETS
 from sbgp.records.frames import is_frame
 from sbgp.records.naming import name_apart
 from sbgp.records.options import Options
-from sbgp.records.paths import find_files, naming, unpack
+from sbgp.records.paths import find_files, unpack
+from sbgp.records.readers import files as readers
 from sbgp.records.readers import pinned
-from sbgp.records.readers.agencies import ghcn, open_meteo, stations
 from sbgp.records.readers.grids import grid
-from sbgp.records.readers.tables import frame, table
-from sbgp.records.readers.tables.sheet import read_text, read_workbook, text_of
+from sbgp.records.readers.tables import frame
 from sbgp.records.series import doubts_among, is_dated, listing, notes_of, with_notes
 from sbgp.records.sites import Site, as_list, select
 from sbgp.records.timing.align import join
@@ -39,11 +37,11 @@ def load(
 ) -> xr.DataArray:
     """Return the series of a source, as an array with the dimensions `time` and `site`.
 
-    Files are recognised by their content: tables (CSV, TSV, xlsx), NetCDF grids such as ERA5 and
-    E-OBS, and providers' station files, zipped or not. Stamps with offsets from UTC are aligned as
-    instants, and daily values by their local day. Files are joined or kept apart by what they say
-    of their station, and by whether they agree where they overlap. Whatever is left out or assumed
-    is kept in the attribute `notes`, and raised as an `SBGPWarning` if it is doubtful.
+    Files are recognised by their content: tables (CSV, xlsx, Parquet), NetCDF grids such as ERA5
+    and E-OBS, and providers' station files, zipped or not. Stamps with offsets from UTC are aligned
+    as instants, and daily values by their local day. Files are joined or kept apart by what they
+    say of their station, and by whether they agree where they overlap. Whatever is left out or
+    assumed is kept in the attribute `notes`, and raised as an `SBGPWarning` if it is doubtful.
 
     Args:
         source: A real data set, which is downloaded once ("flanders", "gauges", "danube",
@@ -94,8 +92,8 @@ def load(
     files = find_files(item for item in sources if not is_frame(item))
     parts, named = [], [] if sites is None else as_list(sites)
     for k, item in enumerate(frames, 1):
-        origin = {"file": (f"frame {k}",)}
-        parts += [part.assign_attrs(origin) for part in frame.read(item, settings, notes)]
+        found = frame.read(item, settings, notes, sites=sites if len(sources) == 1 else None)
+        parts += [part.assign_attrs(file=(f"frame {k}",)) for part in found]
     if any(part.attrs.get("events") for part in parts):
         settings = replace(settings, duplicates="keep")
     with tempfile.TemporaryDirectory(prefix="sbgp-") as scratch:
@@ -103,13 +101,9 @@ def load(
         alone = len(plain) + len(frames) == 1
         if not alone and not all(map(is_dated, parts)):
             raise ValueError("a frame without dates cannot be aligned with other sources")
-        said: list[tuple[str, str]] = []
-        for path, kind in (file for file in plain if file[1] != "netcdf"):
-            with naming(path):
-                found, own = _read_file(path, kind, settings, named, alone)
-            parts += found
-            said += [(path.name, note) for note in own]
-        notes += _each_once(said)
+        tables = [file for file in plain if file[1] != "netcdf"]
+        given = {Path(item).expanduser() for item in sources if not is_frame(item)}
+        parts += readers.read(tables, given, settings, named, alone, notes)
         if grids := [path for path, kind in plain if kind == "netcdf"]:
             parts += grid.read(grids, settings, notes, sites, progress, strict=not parts)
     data = _combine(parts, settings, named, notes)
@@ -119,24 +113,11 @@ def load(
         data = select(data, sites)
     if files:
         data.attrs["source"] = ", ".join(p.name for p in files[:3]) + ", ..." * (len(files) > 3)
-    if data.sizes["site"] == 2 or len(plain) - len(grids) + len(frames) > 1:
+    if data.sizes["site"] == 2 or len(tables) + len(frames) > 1:
         notes += shift_doubts(data)
     notes += code_doubts(data, [*notes_of(data), *notes])
     warn(doubt for doubt in doubts_among(notes) if doubt not in notes_of(data))
     return with_notes(data, notes)
-
-
-def _each_once(said: list[tuple[str, str]]) -> list[str]:
-    """Put the file's name before each note, and fold those that differ only in counts or lines."""
-    alike: dict[str, list[tuple[str, str]]] = {}
-    for file, note in dict.fromkeys(said):
-        gist = re.sub(r"^[\d,]+ \w+|line \d+|\([\d,]+ times?\)", "", note)
-        alike.setdefault(gist, []).append((file, note))
-    notes = []
-    for (file, note), *others in alike.values():
-        more = f" (likewise in {listing((name for name, _ in others), 2)})" * bool(others)
-        notes.append(type(note)(f"{file}: {note}{more}"))
-    return notes
 
 
 def _is_built_in(source: str) -> bool:
@@ -151,33 +132,6 @@ def _is_built_in(source: str) -> bool:
         )
         return False
     return source.lower() in DATASETS
-
-
-def _read_file(
-    path: Path,
-    kind: str,
-    options: Options,
-    sites: list[str],
-    alone: bool,
-) -> tuple[list[xr.DataArray], list[str]]:
-    if kind == "dly":
-        sheet = ghcn.unfold_dly(text_of(path, options)[0], path.stem, options)
-    elif kind == "json":
-        sheet = open_meteo.unfold_json(text_of(path, options)[0], path.stem)
-    else:
-        sheet = (read_workbook if kind == "workbook" else read_text)(path, options)
-    parts = (
-        stations.read(sheet, path, options, sites, alone)
-        or open_meteo.read(sheet, options, sites)
-        or ghcn.read(sheet, options)
-        or [
-            part.assign_attrs(file=(str(path), path.parent.name, path.stem))
-            for part in table.read(sheet, options, sites if alone and sites else None)
-        ]
-    )
-    if not alone and not is_dated(parts[0]):
-        raise ValueError("it has no dates, so it cannot be aligned with other files")
-    return parts, sheet.notes
 
 
 def _combine(

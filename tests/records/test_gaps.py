@@ -70,7 +70,7 @@ def test_a_dropped_block_is_said_to_hold_the_largest_value_only_if_it_does(peak)
     with pytest.warns(SBGPWarning, match="1 of 52 blocks") as caught:
         block_maxima(frame, 7)
     assert ("largest values of 'a', up to 99" in str(caught[0].message)) == (peak > 0)
-    assert block_maxima(frame, 7, max_missing=0.15)[10, 0] == peak
+    assert block_maxima(frame, 7, max_missing=1 / 7)[10, 0] == peak
 
 
 def test_a_record_that_ends_in_its_largest_storm():

@@ -89,7 +89,7 @@ def test_simulated_years_give_the_yearly_rate():
         block_maxima(losses, None, "01-01:03-31")
 
 
-@pytest.mark.parametrize(("years", "events"), [(50, 400), (1000, 900), (20_000, 500)])
+@pytest.mark.parametrize(("years", "events"), [(50, 400), (1000, 900), (20_000, 90)])
 @pytest.mark.parametrize("duplicates", ["keep", "sum"])
 def test_simulated_years_without_events_count(write, years, events, duplicates):
     rng = np.random.default_rng(years)
@@ -142,3 +142,17 @@ def test_the_advice_for_annual_peaks_with_a_daily_record_gives_the_right_pairs()
     expected = daily[daily.index.day_of_year < 366].resample("YS").max(), annual["1990":]
     np.testing.assert_array_equal(sample.blocks.T, expected)
     assert sample.blocks_per_year == 1
+
+
+def test_two_lists_of_simulated_losses_are_not_added_up_in_silence(write):
+    rng, files = np.random.default_rng(0), []
+    for name in "wind", "flood":
+        years = pd.Index(np.sort(rng.integers(1, 201, 300)), name="Year")
+        files.append(
+            write(pd.Series(rng.gamma(2, 5, 300), years, name=name).to_csv(), f"{name}.csv")
+        )
+    with pytest.raises(ValueError, match="--duplicates sum"):
+        load(files, date_column="Year", duplicates="keep")
+    with pytest.warns(SBGPWarning) as caught:
+        exceedances(load(files, date_column="Year", duplicates="sum"))
+    assert any("had no event then, write 0" in str(warning.message) for warning in caught)

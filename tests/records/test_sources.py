@@ -116,3 +116,29 @@ def test_a_loaded_array_can_be_saved_and_read_again(write_grid, load, tmp_path):
     load(files).to_netcdf(tmp_path / "merged.nc")
     again = load(tmp_path / "merged.nc", sites="Brussels")
     assert again.values.ravel() == pytest.approx([0, 3, 0, 90])
+
+
+def test_a_text_without_a_table_is_passed_over_unless_it_is_named(write, load):
+    files = [
+        write(TABLE, "site/data.csv"),
+        write("Ask the warden\nfor the key\n", "site/hints.txt"),
+    ]
+    assert "hints.txt: it holds no table" in load(files[0].parent).attrs["notes"]
+    with pytest.raises(ValueError, match="^hints.txt"):
+        load(files)
+
+
+def test_parquet_files_are_told_apart_as_tables_are(tmp_path, load):
+    pytest.importorskip("pyarrow")
+    days = pd.date_range("2020", periods=4, name="date")
+    for name, values in ("mill", [1.5, 7, 3, 2]), ("ford", [9.5, 4, 8, 6]):
+        pd.DataFrame({"flow": values}, days).to_parquet(tmp_path / f"{name}.parquet")
+    assert load(tmp_path, sites=["mill", "ford"]).T.values.tolist() == [
+        [1.5, 7, 3, 2],
+        [9.5, 4, 8, 6],
+    ]
+
+
+def test_a_logger_on_winter_time_all_year(write, load):
+    data = load(write(rain("2021-03-28", [1, 5, 2, 7, 3], "h")), timezone="CET")
+    assert (data.attrs["utc_offset"], data.time.dt.hour.values.tolist()) == (3600, [0, 1, 2, 3, 4])

@@ -13,9 +13,9 @@ import pandas as pd
 import xarray as xr
 
 from sbgp.aliases import Array
-from sbgp.records.series import DAY, count, listing, names_of
+from sbgp.records.series import DAY, Remark, count, listing, names_of
 from sbgp.records.timing.seasons import Times
-from sbgp.records.timing.zones import clock_and_offsets, zone_name, zone_of
+from sbgp.records.timing.zones import clock_and_offsets, offset_of, zone_name, zone_of
 
 HOUR = np.timedelta64(1, "h")
 
@@ -66,7 +66,13 @@ def one_clock(
         daily = [flag and part.sizes["time"] > 1 for flag, part in zip(daily, parts, strict=True)]
     pairs = list(zip(parts, daily, strict=True))
     if timezone:
-        pairs = [(_in_zone(part, zone_of(timezone), flag), flag) for part, flag in pairs]
+        try:
+            pairs = [(_in_zone(part, zone_of(timezone), flag), flag) for part, flag in pairs]
+        except ValueError:  # "CET" may also mean the winter time of that name, all year
+            if np.isnan(winter := offset_of(timezone)):
+                raise
+            notes.append(Remark(f"the stamps ignore summer time, and are in {zone_name(winter)}"))
+            return one_clock(parts, zone_name(winter), notes)
     stated = [(part, flag) for part, flag in pairs if "utc_offset" in part.attrs]
     zones = {part.attrs["utc_offset"] for part, _ in stated}
     anchors = {p.attrs["utc_offset"] for p, flag in stated if flag and _at_midnight(p)}

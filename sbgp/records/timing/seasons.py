@@ -30,6 +30,7 @@ class Season:
         if season is None:
             return cls()
         text = ":".join(map(str, season)) if isinstance(season, tuple | list) else str(season)
+        text = re.sub(r":0?2-30$", ":02-29", text)  # the end of a climate model's February
         match = re.fullmatch(r"(\d\d?)-(\d\d?):(\d\d?)-(\d\d?)", text.replace(" ", ""))
         ends = [(int(match[k]), int(match[k + 1])) for k in (1, 3)] if match else []
         if not ends or not all(1 <= m <= 12 and 1 <= d <= _MONTH_DAYS[m - 1] for m, d in ends):

@@ -1,11 +1,10 @@
 """Do the copula's intervals hold under other laws, and does its self-check notice a wrong one?
 
-Each function returns one row for each law or case. `run` makes all three for the book.
+Each function returns one row for each law or case. `run` makes them all for the book.
 """
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -20,9 +19,9 @@ from sbgp.errors import SBGPWarning
 from sbgp.inference.copula import dependence, table
 from sbgp.inference.estimate import Estimate
 from sbgp.inference.methods import fit
-from sbgp.records.thresholds import rethreshold
 from sbgp.sample import Exceedances
-from tools.evidence.other_laws import EVALUATION, Law, seasons_of
+from tools.evidence import threshold_study
+from tools.evidence.other_laws import EVALUATION, Law, seasons_of, years_of
 
 TAILS = np.array([0.01, 0.002])
 _YEARS = np.arange(1950, 2025)
@@ -101,9 +100,16 @@ def _some(n: int, rng: np.random.Generator, share: float) -> np.ndarray:
     return rng.random((n, 1)) < share
 
 
+def _in_runs(x: Array, rng: np.random.Generator) -> Array:
+    """Let each block repeat the one before it with probability 1/2."""
+    fresh = rng.random(len(x)) < 0.5
+    return x[np.maximum.accumulate(fresh * np.arange(len(x)))]
+
+
 CASES: dict[str, Callable[[int, np.random.Generator], Array]] = {
     "the model itself": _own,
     "the model, rounded": lambda n, rng: np.round(6 * _own(n, rng)),
+    "the model, in runs": lambda n, rng: _in_runs(_own(n, rng), rng),
     "a second kind of storm": lambda n, rng: _rain(n, rng) + _some(n, rng, 0.04) * [40, 0],
     "a gauge that overflows": lambda n, rng: np.minimum(_rain(n, rng), [30, np.inf]),
     "one value a hundred times too large": lambda n, rng: np.vstack([[800, 5], _rain(n - 1, rng)]),
@@ -170,10 +176,7 @@ def changing_record(
 
     a, b = moved(_YEARS)
     x = (a + b * law.values(law.tails(52 * len(_YEARS), rng)).reshape(-1, 52, 2)).reshape(-1, 2)
-    starts = (_YEARS - 1970).astype("datetime64[Y]").astype("datetime64[D]")
-    times: np.ndarray = (starts[:, None] + np.arange(52) * np.timedelta64(7, "D")).ravel()
-    dated = replace(seasons_of(x), times=times, years=_YEARS.repeat(52), blocks_per_year=52)
-    return rethreshold(dated, 0.85), period
+    return years_of(x, 0.85), period
 
 
 def trends(replicates: int, seed: int) -> pd.DataFrame:
@@ -212,10 +215,11 @@ def trends(replicates: int, seed: int) -> pd.DataFrame:
 
 
 def run(replicates: int = 200, seed: int = EVALUATION_SEED) -> xr.Dataset:
-    """Run the three studies, for `data/copula_study.nc`."""
+    """Run the studies, for `data/copula_study.nc`."""
     methods = pd.Index(["copula", "neural"], name="method")
     covered = [coverage(method, EVALUATION, replicates, seed).to_xarray() for method in methods]
     results = xr.concat(covered, methods).merge(trends(replicates, seed).to_xarray())
     results["alarms"] = xr.DataArray(self_check([200, 1000, 5000], replicates // 2, seed))
+    results = results.merge(threshold_study.scores([1000, 4000], replicates // 2, seed).to_xarray())
     remake = "python -m tools.reproduce copula_study"
     return stored.stamped(results, "copula-study", seed=seed, replicates=replicates, remake=remake)

@@ -1,6 +1,6 @@
 """Synthetic weekly records from laws that are not the sBGP, and their true probabilities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,14 @@ def seasons_of(blocks: Array, quantile: float = 0.7) -> Exceedances:
         blocks[:0], blocks=blocks, years=years, blocks_per_year=WEEKS, synthetic=True
     )
     return rethreshold(whole, quantile)
+
+
+def years_of(blocks: Array, quantile: float = 0.7) -> Exceedances:
+    """Return the exceedances of synthetic weeks, dated in years of 52 from 1950."""
+    year, week = np.divmod(np.arange(len(blocks)), 52)
+    starts = (np.datetime64("1950") + year).astype("datetime64[D]")
+    times = starts + week * np.timedelta64(7, "D")
+    return replace(seasons_of(blocks, quantile), times=times, years=1950 + year, blocks_per_year=52)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from sbgp.sample import Exceedances
 # The columns of `influences`. Those of the first three have one entry for each series.
 RATE, STRETCH, BEND, LINK = [0, 1], [2, 3], [4, 5], 6
 
-_FEWEST_GROUPS = 12
+_FEWEST_GROUPS, _STRETCHES = 12, 50
+_MARGIN = 1.25
 _LINK_LEVELS = (1, 0.5, 0.2)
 
 
@@ -65,6 +66,18 @@ def covariances(columns: Array, labels: NDArray[np.intp] | None) -> tuple[Array,
 def design_effect(plain: Array, grouped: Array, columns: list[int]) -> float:
     """Return the mean factor by which runs inflate the variance of some columns; at least 1."""
     return max(float((np.diag(grouped) / np.diag(plain))[columns].mean()), 1.0)
+
+
+def for_tests(columns: Array, labels: NDArray[np.intp] | None) -> Array:
+    """Return each column's design effect, made safe for a test of significance.
+
+    Its excess over 1 is enlarged, since it is only an estimate. Rows without labels are grouped in
+    the order given, so that runs in an undated record are not mistaken for a misfit.
+    """
+    if labels is None:
+        labels = np.arange(len(columns)) * _STRETCHES // len(columns)
+    plain, grouped = covariances(columns, labels)
+    return 1 + _MARGIN * np.maximum(np.diag(grouped) / np.diag(plain) - 1, 0)
 
 
 def uniforms(plain: Array, grouped: Array, m: int, rng: np.random.Generator) -> Array:

@@ -7,7 +7,8 @@ from scipy.special import expit, logit, ndtri
 
 from sbgp.aliases import Array
 from sbgp.inference.copula import check, coupling, dependence, margins, table
-from sbgp.inference.copula.law import COLUMNS, LATENT, RATES, SCALES, SHAPES, CopulaLaw
+from sbgp.inference.copula.law import COLUMNS, LATENT, RATES, SCALES, SHAPES
+from sbgp.inference.copula.tail_check import FEWEST_TO_SUGGEST, Series
 from sbgp.sample import Exceedances
 
 DRAWS, ESS = 1000, 400
@@ -34,7 +35,11 @@ class Estimated(NamedTuple):
 
 
 def estimate(
-    sample: Exceedances, m: int, rng: np.random.Generator, extra: Array | None = None
+    sample: Exceedances,
+    m: int,
+    rng: np.random.Generator,
+    extra: Array | None = None,
+    fewest: int = 0,
 ) -> Estimated:
     """Fit a sample that has been screened, and check the fit.
 
@@ -43,6 +48,7 @@ def estimate(
         m: The number of draws.
         rng: The generator.
         extra: Each block's influence on further estimates, whose errors are to be drawn jointly.
+        fewest: How many values above each threshold those estimates need.
     """
     blocks = sample.values if sample.blocks is None else sample.blocks
     n = round(len(sample) / _UNKNOWN_RATE) if sample.blocks is None else len(blocks)
@@ -50,7 +56,8 @@ def estimate(
     order = sorted((0, 1), key=lambda j: _signature(sample.excesses[:, j]))
     columns = coupling.influences(blocks[:, order], sample.thresholds[order])
     columns = columns if extra is None else np.hstack([columns, extra])
-    plain, grouped = coupling.covariances(columns, coupling.groups(sample))
+    labels = coupling.groups(sample)
+    plain, grouped = coupling.covariances(columns, labels)
     u = np.vstack([np.full(len(plain), 0.5), coupling.uniforms(plain, grouped, m, rng)])
 
     def effect(*chosen: int) -> float:
@@ -82,10 +89,10 @@ def estimate(
     rows[:, COLUMNS.index("sigma_t")] = table.sigma_t(rows[:, LATENT])
     rows[:, 4:6] = _chi(rows, (1 - CHI_LEVELS) * (len(sample) if sample.blocks is None else n) / n)
 
-    law = CopulaLaw(rows, origins, partners(sample))
-    findings = [check.single(sample, law, j, steps[j], effects[j]) for j in (0, 1)]
-    findings.append(check.joint(sample, law, n, effects[2]))
-    warnings = [message for finding in findings for message in finding.warnings]
+    runs = coupling.for_tests(columns, labels)[[*np.take(coupling.BEND, order), coupling.LINK]]
+    about = sample.names, sample.units, blocks.T, sample.thresholds, steps, runs[:2]
+    pair = [Series(*one) for one in zip(*about, strict=True)]
+    warnings, checked = check.run(sample, pair, rows, n, runs[2], max(fewest, FEWEST_TO_SUGGEST))
     if found.ess < wanted:
         warnings.append(
             f"The posterior of the dependence rests on only {found.ess:.0f} effective draws: "
@@ -97,7 +104,7 @@ def estimate(
         "barely_identified": _barely_identified(rows[1:]),
         "origins": origins.tolist(),
         "design_effects": dict(zip(("first", "second", "both"), effects.tolist(), strict=True)),
-        "check": dict(zip(("first", "second", "both"), (f.p_value for f in findings), strict=True)),
+        **checked,
     }
     spreads = np.sqrt(np.maximum(np.diag(plain), np.diag(grouped)))
     return Estimated(rows, warnings, details, (spreads * ndtri(u))[:, coupling.LINK + 1 :])

@@ -15,7 +15,6 @@ from scipy.special import exprel
 
 from sbgp.aliases import Array
 from sbgp.distributions.generalized_pareto import depth
-from sbgp.distributions.generalized_pareto import excess_at as excess_at
 from sbgp.rounding import rounding_step
 
 # The prior of the shape is Student's t: centred on what rain shows, with room for anything.
@@ -25,14 +24,14 @@ _RATIOS = np.linspace(-5, 5, 21)  # of sigma to its best value, in standard erro
 _NEGLIGIBLE = 12.0
 
 
-def origin(values: Array, threshold: float) -> tuple[float, float]:
+def origin(values: Array, threshold: float, step: float | None = None) -> tuple[float, float]:
     """Return where a tail starts, and the step to which its values are rounded (or 0).
 
     A rounded value stands for an interval, so the tail starts half a step below the smallest
-    such value that would exceed the threshold.
+    such value that would exceed the threshold. The step is found from the values unless given.
     """
     above = values[values > threshold]
-    step = rounding_step(above)
+    step = rounding_step(above) if step is None else step
     if not step:
         return threshold, 0.0
     beyond = (above.min() - threshold) / step

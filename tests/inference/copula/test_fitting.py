@@ -179,6 +179,7 @@ def test_the_self_check_names_what_is_wrong(case, words):
     assert any(words in str(warning.message) for warning in raised)
 
 
+@pytest.mark.slow
 def test_the_bootstrap_test_of_fit_tells_right_from_wrong():
     rng = np.random.default_rng(0)
     right, wrong = (

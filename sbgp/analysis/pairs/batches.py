@@ -79,10 +79,14 @@ class Settings(NamedTuple):
 
 
 class Calendar(NamedTuple):
-    """The start and the season-year of each block, which the copula uses where they are known."""
+    """When the rows fall and of what kind they are, under the names that `Exceedances` has."""
 
     times: np.ndarray
     years: np.ndarray
+    blocks_per_year: float | None = None
+    kind: str = ""
+    block_days: float | None = None
+    exposure: np.ndarray | None = None
 
 
 def fit_batch(
@@ -142,8 +146,11 @@ def _sample(first: Site, second: Site, quantile: float, calendar: Calendar | Non
     observed = ~np.isnan(first.values + second.values)
     if not observed.any():
         raise ValueError(f"{names[0]!r} and {names[1]!r} are never observed at the same time")
-    times, years = (None, None) if calendar is None else (part[observed] for part in calendar)
-    whole = Exceedances(blocks[:0], blocks=blocks[observed], times=times, years=years, names=names)
+    dates = {}
+    if calendar is not None:
+        dates = calendar._asdict()
+        dates.update(times=calendar.times[observed], years=calendar.years[observed])
+    whole = Exceedances(blocks[:0], blocks=blocks[observed], names=names, **dates)
     return rethreshold(whole, quantile)
 
 
@@ -206,5 +213,7 @@ def _return_period(fit: Fit, settings: Settings) -> tuple[Estimate, list[str]]:
             warn(f"No return period: {reason}")
         else:
             chance = fit.probability(levels, level=settings.level)
-            period = events.to_years(chance, settings.blocks_per_year or np.nan)
+            # A trend can change the yearly number of events, and then the fit knows it.
+            yearly = fit.sample.blocks_per_year or settings.blocks_per_year
+            period = events.to_years(chance, yearly or np.nan)
     return period, [str(one.message) for one in raised if one.category is SBGPWarning]

@@ -9,9 +9,8 @@ from sbgp.inference.copula.covariates import name_of, terms
 from sbgp.inference.estimate import tail_levels
 from sbgp.inference.methods import fit_many
 from sbgp.inference.questions import level_pairs
+from sbgp.records.observed import record_of
 from sbgp.records.series import is_dated
-from sbgp.records.timing.coverage import rows_per_year
-from sbgp.records.timing.seasons import calendar_years
 from sbgp.sample import Exceedances
 
 
@@ -50,8 +49,7 @@ def event(
         return None, None
     if (pair := level_pairs(levels)).ndim != 1:
         raise ValueError(f"a map has one pair of levels, got {len(pair)} pairs")
-    yearly = data.attrs.get("blocks_per_year")
-    if not is_dated(data) or not (yearly := yearly or rows_per_year(data["time"].values)):
+    if not is_dated(data) or not (yearly := _calendar(data).blocks_per_year):
         raise ValueError("these data have no dates, so levels have no return period in years")
     return tuple(pair.tolist()), float(yearly)
 
@@ -60,14 +58,18 @@ def calendar_of(data: xr.DataArray, settings: Settings) -> Calendar | None:
     """Return the blocks' dates, after refusing covariates that no pair could use."""
     calendar, whole = None, Exceedances(np.empty((0, 2)))
     if is_dated(data):
-        times = data["time"].values
-        calendar = Calendar(
-            times, data["year"].values if "year" in data.coords else calendar_years(times)
-        )
-        whole = Exceedances(whole.excesses, times=times, years=calendar.years)
+        calendar = _calendar(data)
+        whole = Exceedances(whole.excesses, **calendar._asdict())
     # A user's series need cover only the years of each pair, so it is tried pair by pair.
     if named := [
         entry for entry in settings.covariates if isinstance(entry, str) or calendar is None
     ]:
         terms(whole, named)
     return calendar
+
+
+def _calendar(data: xr.DataArray) -> Calendar:
+    """Describe dated rows as `exceedances` would for a series without gaps."""
+    one = data.isel(site=[0])
+    record, _ = record_of(one.copy(data=np.ones(one.shape)))
+    return Calendar(*(getattr(record, name) for name in Calendar._fields))

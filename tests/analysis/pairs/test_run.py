@@ -10,6 +10,7 @@ import sbgp
 from sbgp.analysis import stored
 from sbgp.analysis.pairs import batches, pairs_table, run
 from sbgp.inference.networks.weights import SHIPPED
+from sbgp.records.frames import as_series
 
 SITES = ["Nivelles", "Brussels", "Ostend", "Spa", "47,0"]
 
@@ -187,3 +188,17 @@ def test_bad_settings_are_refused_before_any_fit(weekly, options, message):
 def test_bad_sites_are_refused(weekly, sites, message):
     with pytest.raises(ValueError, match=message):
         fit_pairs(weekly.isel(site=sites))
+
+
+def test_a_list_of_events_has_the_return_period_of_a_single_fit():
+    rng = np.random.default_rng(4)
+    # Events come three times as often at the end of the 40 years as at their start.
+    days = np.unique((14_610 * (np.sqrt(1 + 8 * rng.random(700)) - 1) / 2).astype(int))
+    sizes = rng.exponential(size=(len(days), 1)) + rng.exponential(size=(len(days), 2))
+    claims = pd.DataFrame(sizes, pd.Timestamp("1980") + pd.to_timedelta(days, "D"), ["A", "B"])
+    settings = {"method": "copula", "covariates": "trend", "draws": 300}
+    with warnings.catch_warnings(action="ignore"):
+        events = as_series(claims, duplicates="keep")
+        alone = sbgp.fit(sbgp.exceedances(events), rng=0, **settings).return_period((5, 5))
+    mapped = fit_pairs(events, levels=(5, 5), **settings)
+    assert mapped["return_period"].item() == pytest.approx(alone.estimate, rel=0.1)

@@ -11,7 +11,7 @@ from sbgp.records.readers.tables.headings import split_unit
 from sbgp.records.readers.tables.layout import Table
 from sbgp.records.readers.tables.numbers import is_value, plain_number, read_numbers
 from sbgp.records.readers.tables.sheet import Sheet
-from sbgp.records.series import Remark, count
+from sbgp.records.series import Remark, count, listing
 from sbgp.records.sites import fold
 
 SPAN = r"period over which .*|(.* )?(days (of )?accum\w+|accum\w* days|days? (cnt|covered))( .*)?"
@@ -101,6 +101,7 @@ def _apply(values: Array, marks: np.ndarray, name: str, body: Sheet, unknown_dro
     """Return `values` without those whose flag rules them out; doubt flags that are unexplained."""
     valued = ~np.isnan(values)
     largest = np.argsort(np.where(valued, values, -np.inf))[-5:]
+    unexplained = []
     for mark, uses in pd.Series(marks[valued & (marks != "")]).value_counts().items():
         meaning = body.said.get(f"flag {mark}") or _KEPT.get(str(mark))
         meaning = meaning or (mark if re.search(r"[^\W\d]{3}", str(mark)) else None)
@@ -111,12 +112,14 @@ def _apply(values: Array, marks: np.ndarray, name: str, body: Sheet, unknown_dro
         elif not meaning and unknown_drops:
             values = without_flagged(values, flagged, f"{which}, unexplained,", body, doubt=True)
         elif not meaning and share < _RARE and flagged[largest].any():
-            body.notes.append(
-                f"{count(uses, 'value')} {which} kept, though among the largest; the "
-                "file does not explain that flag, so check that they are single measurements"
-            )
+            unexplained.append(mark)
         elif unknown_drops:
             body.notes.append(Remark(f"{count(uses, 'value')} {which} kept"))
+    if unexplained:
+        body.notes.append(
+            f"values of {name!r} flagged {listing(unexplained)} were kept, though among the largest"
+            "; the file has no legend for that, so check that they are single measurements"
+        )
     return values
 
 

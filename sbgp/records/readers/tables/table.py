@@ -136,7 +136,8 @@ def _doubt_far_dates(body: Sheet, times: Times) -> None:
     """Note a first or last date that lies years from all the others, as a mistyped year does."""
     stamps = np.unique(times)
     for end, neighbour in ((0, 1), (-1, -2)) if len(stamps) > 100 else ():
-        if abs(stamps[end] - stamps[neighbour]) > 5 * 365 * DAY:
+        far = max(5 * 365 * DAY, 30 * (stamps[-2] - stamps[1]) / len(stamps))  # events may be rare
+        if abs(stamps[end] - stamps[neighbour]) > far:
             line = body.lines[times == stamps[end]][0]
             body.notes.append(f"the date on line {line} is years from any other; is it mistyped?")
 

@@ -14,7 +14,8 @@ from sbgp.records.sites import fold
 from sbgp.records.timing.seasons import Times
 
 WATER_YEAR = r"(water|hyd\w*|flood) ?(year|yr|jahr)|[wh]y|wyear|abflussjahr|an\w+ hydro\w+"
-YEAR_NAMES = rf"(\w+ |sim\w*)?year( ?id)?|yyyy|yy|yr|jaar|annee|an|jahr|ano|{WATER_YEAR}"
+_KINDS = r"sim\w*|model|event|loss|accident|policy|underwriting|calendar|fiscal"
+YEAR_NAMES = rf"(({_KINDS}) ?)?year( ?id)?|yyyy|yy|yr|jaar|annee|an|jahr|ano|{WATER_YEAR}"
 _SIMULATED = rf"{YEAR_NAMES}|.*\b(years?|period|trial|sim\w*|run|iteration)\b.*"
 _SPLIT = re.compile(r"(\d{4}) ?[-/–_] ?(\d\d|\d{4})")
 _OCTOBER = 10

@@ -79,6 +79,10 @@ LAYOUTS = {
     "commented names between spaces": (
         "# Made by hand\n# date a b\n" + rows("{t:%Y-%m-%d} {a} {b}"), ["a", "b"], DAYS, "",
     ),
+    "row numbers without a name": (
+        '"Date" "last year" "b"\n' + rows('"{k}" {t:%Y-%m-%d} {a} {b}'),
+        ["last year", "b"], DAYS, "",
+    ),
     "a summary below": (
         f"Made 1 May 2020\ndate,a,b\n{BODY}Records:,60\nLargest:\n2001-02-02,99,99\n",
         ["a", "b"], DAYS, "",
@@ -245,7 +249,7 @@ def test_a_frequent_word_that_is_called_missing_is_doubted(write):
         ("rain,Flag", "G: not suspect\n", ["3,G", "4,"], [3, 4], ""),
         ("rain,days accumulated", "", ["2,1", "0,", "0,", "90,3"], [2, NAN, NAN, NAN], ""),
         ("rain,rain flag,Climate ID", "", ["0,C", "90,F", "0,T"], [NAN, NAN, 0], ""),
-        ("rain,rain flag", "", ["0,C", "90,A"], [0, 90], "flagged 'A' kept, though among"),
+        ("rain,rain flag", "", ["0,C", "90,A"], [0, 90], "flagged 'A' were kept, though among"),
         ("rain", "Missing value: 77\n", ["77", "3"], [NAN, 3], ""),
     ],
 )

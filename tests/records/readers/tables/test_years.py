@@ -63,6 +63,7 @@ def test_simulated_years_count_even_without_events(write, load, years, heading):
     frame = pd.DataFrame(noise(600), pd.Index(labels, name=heading), ["a", "b"])
     for source in write(frame.to_csv()), frame.reset_index():
         data = load(source, date_column=heading, duplicates="keep")
+        assert "mistyped" not in data.attrs["notes"]
         assert sbgp.exceedances(data).blocks_per_year == pytest.approx(600 / years, rel=1e-3)
 
 

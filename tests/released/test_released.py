@@ -137,6 +137,14 @@ def test_the_released_chapter_runs_on_todays_package(release, chapter, tmp_path)
     text = source.read_text().replace("data_path(", own_data)
     if chapter in CORRECTED:
         text = text.replace("at_defaults = commentary(", "at_defaults = False and commentary(")
+    if chapter == "neural_bayes":  # it takes the shipped network apart, so it gets its own
+        release.checked_out(tmp_path, "sbgp/inference/shipped")
+        own_weights = f"Path({str(tmp_path / 'sbgp/inference/shipped')!r})"
+        text = text.replace(
+            "\nsetup()\n",
+            "\nsetup()\nfrom pathlib import Path\nimport sbgp.inference.networks.weights\n"
+            f"sbgp.inference.networks.weights.SHIPPED = {own_weights}\n",
+        )
     source.write_text(text)
     executed = chapters.execute(source, SYNTHETIC if absent(needs(source)) else None)
     assert chapters.recorded(executed)

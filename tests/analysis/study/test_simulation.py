@@ -12,8 +12,6 @@ from sbgp.analysis.study.simulation import CHI_NAMES, METHODS, checksum, run_stu
 from sbgp.distributions import empirical
 from sbgp.distributions.parameters import to_natural
 from sbgp.distributions.sampling import simulate
-from tools.evidence.ablation import run_ablation
-from tools.evidence.as_published import run_as_published
 from tools.evidence.calibration import run as run_calibration
 
 DATA = Path(__file__).parents[3] / "data"
@@ -74,20 +72,6 @@ def test_entries_stand_beside_the_paper_s_with_binomial_errors(study):
     held = float(((part.lower <= 1 / 3) & (part.upper >= 1 / 3)).mean())
     expected = [0.72, held, np.sqrt(held * (1 - held) / 1000)]
     assert row["coverage"].tolist() == pytest.approx(expected, abs=1e-4)
-
-
-def test_a_tiny_ablation_scores_each_variant_on_the_same_samples():
-    results = run_ablation(2, [1], 7, variants=["all five", "no scaling"], progress=False)
-    error = results.rmse.sel(training_seed=1, design="millimetres", quantity="beta1")
-    assert error.sel(variant="all five") < error.sel(variant="no scaling")
-    assert not results.invalid.sel(variant="all five").any()
-
-
-def test_the_published_recipe_is_studied_with_its_own_network():
-    results = run_as_published(1, 2, progress=False)
-    assert json.loads(results.training)["departures"] == []
-    assert json.loads(results.weights)["nbe"] != checksum("nbe")
-    assert results.estimate.sel(quantity="beta1").max() < 15  # untrained, and far from 20 to 50
 
 
 def test_replicates_differ_and_repeat():

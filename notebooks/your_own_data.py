@@ -150,7 +150,7 @@ print(f"Counted: {low:.2g} to {high:.2g}; fitted: {joint.probability:.2g}")
 
 # %%
 if dated:
-    table(alone, caption="The level that each series exceeds once in:")
+    table(alone, caption=sentences.levels_caption(fit))
 
 # %% tags=["hide-input"]
 if dated:
@@ -258,9 +258,12 @@ show(
 # %%
 steady = fit.steady.sample  # the sample, with any covariates' effects removed
 quick = "neural" if fit.method in ("exact", "mle") else fit.method
+tried = {0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9}
+if suggested := fit.details.get("suggested_quantile"):  # by a warning
+    tried.add(suggested)
 with caught() as skipped:
     stable = stability.threshold_stability(
-        steady, method=quick, rng=seed, level=coverage
+        steady, sorted(tried), quick, seed, level=coverage
     )
 
 # %% tags=["hide-input"]

@@ -62,7 +62,6 @@ def inspect(
         return
     paragraphs = []
     for name, row in overview(data).iterrows():
-        row["Largest"] = row["Largest"].replace("), ", ")\n" + 11 * " ")
         lines = [f"  {label:<9}{text}" for label, text in row.items() if text]
         paragraphs.append("\n".join([f"{name}{' (synthetic)' * synthetic}", *lines]))
     paragraphs.append("\n".join(f"Note: {note}" for note in notes))

@@ -72,11 +72,22 @@ def caveats(fit: Fit, chosen: bool) -> str:
     """Return what must be said with the answer; `chosen` is whether the user set the levels."""
     pointed = fit.method in ("copula", "joint") or any(TO_COPULA in text for text in fit.warnings)
     parts = [
+        "It depends on the threshold, as a warning below explains." * _drifts(fit),
         "These data are synthetic." * fit.sample.synthetic,
         "No levels were given, so these are examples." * (not chosen),
         as_flags(TO_COPULA) * (not pointed),
     ]
     return " ".join(filter(None, parts))
+
+
+def levels_caption(fit: Fit) -> str:
+    """Head the table of each series' return levels, which a drifting tail affects the most."""
+    doubt = "These levels depend on the threshold: see the warning above. " * _drifts(fit)
+    return f"{doubt}The level that each series exceeds once in:"
+
+
+def _drifts(fit: Fit) -> bool:
+    return any(text.startswith("The answer depends on the threshold") for text in fit.warnings)
 
 
 def reading_the_table(fit: Fit, block: int | None, season: object) -> str:

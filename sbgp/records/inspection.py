@@ -1,5 +1,6 @@
 """What was read: each series' unit, period, step, share missing and largest values."""
 
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from sbgp.records.timing.seasons import (
     spacing,
 )
 
-LARGEST = 5
+_RANKS = ("Largest", "2nd", "3rd", "4th", "5th")
+LARGEST = len(_RANKS)
 
 
 def facts(data: xr.DataArray) -> list[dict[str, Any]]:
@@ -50,7 +52,7 @@ def overview(data: Any) -> pd.DataFrame:
     """Return a table of text with a row for each series, to check what was read.
 
     Its columns are the unit, the period from the first value to the last, the step, the share of
-    that period which is missing, and the five largest values with their dates.
+    that period which is missing, and each of the five largest values with its date.
 
     Args:
         data: What `sbgp.load` returns, a data frame, or an array with a column for each series.
@@ -63,13 +65,13 @@ def overview(data: Any) -> pd.DataFrame:
     rows = {}
     for one in facts(as_series(data)):
         percent = 100 * one["missing"]
+        largest = [f"{top['value']:.7g} ({top['time']})" for top in one["largest"]]
         rows[one["name"]] = {
             "Unit": one["unit"] or "not stated",
             "Period": f"{one['first']} to {one['last']}" if one["values"] else "no values",
             "Step": one["step"] or "no dates" * bool(one["values"]),
             "Missing": f"{percent:.{2 if percent < 10 else 3}g}%" if percent else "none",
-            "Largest": ", ".join(f"{top['value']:.7g} ({top['time']})" for top in one["largest"]),
-        }
+        } | dict(zip_longest(_RANKS, largest, fillvalue=""))
     return pd.DataFrame.from_dict(rows, orient="index")
 
 

@@ -82,10 +82,10 @@ class _File:
 
     @cached_property
     def label(self) -> str:
-        """The file's name without the dates of its own rows."""
+        """The file's name without the dates of its own rows, or the number of its part."""
         first, last = calendar_years(self.span)
         bare = _DATE.sub(lambda m: m[0] * (not first - 1 <= int(m[1]) <= last + 1), self.origin[-1])
-        return bare.strip(" _-.")
+        return re.sub(r"(?i)(?<![a-z])part[ _-]?\d+", "", bare).strip(" _-.")
 
     @property
     def folder(self) -> str:

@@ -88,7 +88,7 @@ def test_the_summers_of_a_winter_record_are_not_missing():
 
 def test_rows_without_dates_and_a_series_without_values():
     table = overview([[1, np.nan], [7, np.nan], [np.nan, np.nan], [3, np.nan]])
-    assert table.loc["X1", "Largest"] == "7 (row 2), 3 (row 4), 1 (row 1)"
+    assert table.loc["X1", "Largest":].tolist() == ["7 (row 2)", "3 (row 4)", "1 (row 1)", "", ""]
     assert table.Missing.tolist() == ["25%", "100%"]
 
 

@@ -44,6 +44,7 @@ def test_two_stations_in_yearly_files():
     [
         "{site}_{year}",
         "{year}-{site}",
+        "{site}_part{k}",
         "{site}/{year}",
         "{year}/{site}",
         "{site}_{year}0101-{year}1231",
@@ -52,7 +53,7 @@ def test_two_stations_in_yearly_files():
 def test_the_paths_sort_yearly_files_by_site(write, pattern):
     sites = {"g17": flow(1), "g23": flow(2, "2011")}
     files = [
-        write(piece.to_csv(), pattern.format(site=site, year=year) + ".csv")
+        write(piece.to_csv(), pattern.format(site=site, year=year, k=year % 10) + ".csv")
         for site, series in sites.items()
         for year, piece in series.groupby(series.index.year)
     ]

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
-from scipy.special import boxcox, ndtri
+from scipy.special import ndtri
 
 from sbgp.aliases import Array, Seed
 from sbgp.analysis.sample_parts import whole_record
+from sbgp.distributions.generalized_pareto import excess_at
 from sbgp.errors import warn
 from sbgp.inference.estimate import tail_levels
 from sbgp.inference.methods import fit_many
@@ -82,7 +83,7 @@ def gp_return_level(sample: Exceedances, years: float, margin: int | str = 0) ->
     if not count >= 1:
         raise ValueError(f"the {years:g}-year level of {sample.names[j]} is below its threshold")
     xi, sigma = _fit_gp(excess)
-    return float(u + sigma * boxcox(count, xi))
+    return float(u + excess_at(np.log(count), xi, sigma))
 
 
 def threshold_stability(

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from sbgp.aliases import Array
+from sbgp.distributions.generalized_pareto import depth
 
 
 def log_moment(a: ArrayLike, b: ArrayLike, power: ArrayLike) -> Array:
@@ -60,7 +61,7 @@ class GPTail(NamedTuple):
 
     def sf(self, x: ArrayLike) -> Array:
         """Return (1 + xi x / sigma)^(-1 / xi), or 1 where x is negative."""
-        return np.exp(-np.log1p(self.xi * np.maximum(x, 0) / self.sigma) / self.xi)
+        return np.exp(-depth(x, self.xi, self.sigma))
 
 
 def gp_tail(xi: float, beta: float, mean_shift: float, w: float) -> GPTail:

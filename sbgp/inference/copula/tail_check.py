@@ -114,6 +114,8 @@ def thresholds(
     findings = [Finding(found.p_value, []) for found in drifts]
     changing = [j for j, found in enumerate(drifts) if found.p_value < size]
     quantile = _settling(record, changing, size, fewest) if changing else None
+    # A quantile is of no use if it would lower the threshold of another series.
+    common = whole and quantile and all(s.quantile(quantile) >= s.threshold for s in record)
     for j in changing:
         series, (first, last) = record[j], drifts[j].shapes
         way, error = ("lighter", "over") if last < first else ("heavier", "under")
@@ -121,9 +123,9 @@ def thresholds(
             f"The answer depends on the threshold: the tail of {series.name} grows {way} as the "
             f"threshold rises (its shape goes from {first:.2f} at {series.show(series.threshold)} "
             f"to {last:.2f} at {series.show(series.origin + drifts[j].high)}), so its rarest "
-            f"levels are probably {error}stated. {_advice(series, quantile, whole)}"
+            f"levels are probably {error}stated. {_advice(series, quantile, bool(common))}"
         )
-    return findings, quantile if whole else None
+    return findings, quantile if common else None
 
 
 def _settling(
@@ -172,14 +174,14 @@ def _compare(series: Series, shape: float, scale: float) -> tuple[float, Array, 
     return deviance_test(*classes, len(counted) - 2.5, series.inflation), levels, counted, fitted
 
 
-def _advice(series: Series, quantile: float | None, whole: bool) -> str:
+def _advice(series: Series, quantile: float | None, common: bool) -> str:
     if quantile is None:
         return (
             "No higher threshold settles it and leaves enough values: check the largest values, "
             "try one season at a time, and compare the answers at several thresholds."
         )
     level = series.show(float(series.quantile(quantile)))
-    if not whole:
+    if not common:
         return f"Try a threshold of {level}, above which no change is found."
     return f"Try quantile={quantile:g} (a threshold of {level}), above which no change is found."
 

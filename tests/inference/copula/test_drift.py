@@ -72,9 +72,11 @@ def test_one_quantile_settles_both_series():
     assert not warns(quiet(sbgp.exceedances(x, fit.details["suggested_quantile"])))
 
 
-def test_bare_excesses_are_given_a_level_and_no_quantile():
-    fit = quiet(LIGHTER.sample(8000, np.random.default_rng(0)).excesses)
-    assert "Try a threshold of" in fit.warnings[0] and fit.details["suggested_quantile"] is None
+def test_a_level_is_named_where_a_quantile_would_mislead():
+    sample = LIGHTER.sample(8000, np.random.default_rng(0))
+    for fit in map(quiet, [sample.excesses, rethreshold(sample, (0.7, 0.99))]):
+        assert "Try a threshold of" in fit.warnings[0]
+        assert fit.details["suggested_quantile"] is None
 
 
 def test_no_threshold_is_named_if_none_would_do():

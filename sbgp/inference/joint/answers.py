@@ -1,7 +1,8 @@
 """Probabilities and levels at many sites, for the estimate (row 0) and each draw.
 
-The estimate is simulated until it is precise. The draws then reread a small weighted part of that
-simulation, and give the factor by which each of them differs from it.
+A common event is counted in the fit's stock of simulated blocks, and a rare one is simulated until
+its estimate is precise. The draws then reread a small weighted part of either sample, and give the
+factor by which each of them differs from the estimate.
 """
 
 from collections.abc import Callable, Iterator
@@ -19,10 +20,7 @@ from sbgp.inference.joint.weather import Single, Sites
 # A score of blocks' normal scores (sites, ...), under one row or a column of rows.
 RowScore = Callable[[Single, Any], NDArray[Any]]
 
-# Chances down to PRECISE_TO have a Monte Carlo error of at most ERROR, and aim well below it.
-PRECISE_TO, ERROR = 1e-6, 0.1
-_AIM, _ROUGH_AIM = 0.065, 0.2
-_MOST, _ROUGH_MOST = 600_000, 25_000
+_COMMON = 0.003  # chances from which the stock is precise enough
 _REREAD, _CHUNK, _FOR_LEVELS = 1500, 300_000, 30_000
 
 
@@ -40,7 +38,8 @@ def at_least(law: JointLaw, sites: Sites, levels: Array, k: int) -> tuple[Array,
     """
     groups = [weather.sites[sites] for weather in law.models[0] if weather.sites[sites].any()]
     if k == len(sites) and len(groups) > 1:
-        parts = [_at_least(law, sites[g], levels[:, g], g.sum(), len(groups)) for g in groups]
+        factors = sum(g.sum() > 1 for g in groups)
+        parts = [_at_least(law, sites[g], levels[:, g], g.sum(), factors) for g in groups]
         chances, errors = (np.array(part) for part in zip(*parts, strict=True))
         # A correlation r between two groups, which the record bounds but cannot rule out, would
         # multiply the chance by about exp(r u v), where u and v are their normal scores.
@@ -88,8 +87,11 @@ def level_of(law: JointLaw, sites: Sites, score: RowScore, chances: Array) -> Ar
     simulator, rng = Simulator(law, sites), np.random.default_rng(law.seed)
     levels, samples = np.empty((1 + law.draws, len(chances))), []
     for i, (sampler, weight) in enumerate(zip(simulator.samplers, simulator.weights, strict=True)):
-        size = round(_FOR_LEVELS * weight**0.5)
-        whole = rare.descend(sampler, lambda y: score(y, 0), size, rng, chance=chances.min() / 5)
+        if chances.min() >= _COMMON:
+            whole = rare.Sample.plain(simulator.stock[i], score(simulator.stock[i], 0))
+        else:
+            size, rarest = round(_FOR_LEVELS * weight**0.5), chances.min() / 5
+            whole = rare.descend(sampler, lambda y: score(y, 0), size, rng, chance=rarest)
         samples.append((whole.scores, weight * whole.weights))
         part = whole.thinned(2 * _REREAD, chances.min(), chances.max())
         shift = _quantiles(whole.scores, whole.weights, chances)
@@ -100,25 +102,22 @@ def level_of(law: JointLaw, sites: Sites, score: RowScore, chances: Array) -> Ar
     return levels
 
 
-def class_chances(
-    simulator: Simulator, loss: Callable[[Array], Array], edges: Array, rng: np.random.Generator
-) -> Array:
+def class_chances(simulator: Simulator, loss: Callable[[Array], Array], edges: Array) -> Array:
     """Return each draw's chance that a block's loss falls in each class cut at `edges`."""
     law, sites = simulator.law, simulator.sites
 
     def score(y: Single, rows: Any) -> Array:
         return loss(law.values(y, sites, rows).reshape(len(sites), -1).T).reshape(y.shape[1:])
 
-    y = simulator.scores(np.zeros(100_000, int), rng)
-    # Where losses are tied, as they are at zero, higher scores are nearer to the next class.
-    order = np.lexsort([y.max(axis=0), score(y, 0)]).argsort()
-    whole = rare.Sample(y, order, np.full(len(order), 1 / len(order)), order)
-    part, chances = whole.thinned(4 * _REREAD, 3e-3, 1), np.empty((law.draws, len(edges) + 1))
-    for i in range(len(simulator.samplers)):
+    chances = np.empty((law.draws, len(edges) + 1))
+    for i, y in enumerate(simulator.stock):
+        # Where losses are tied, as they are at zero, higher scores are nearer to the next class.
+        order = np.lexsort([y.max(axis=0), score(y, 0)]).argsort()
+        part = rare.Sample.plain(y, order).thinned(4 * _REREAD, _COMMON, 1)
         for rows, losses in _reread(simulator, i, part, score):
             classes = np.searchsorted(edges, losses)
             chances[rows - 1] = [np.bincount(c, part.weights, len(edges) + 1) for c in classes]
-    return np.asarray(chances / part.weights.sum())
+    return np.asarray(chances / chances.sum(axis=1, keepdims=True))
 
 
 def _chances(
@@ -126,27 +125,34 @@ def _chances(
 ) -> tuple[Array, Array]:
     """Return the chances of a score above each goal. The answer is a product of `factors` such."""
     law, weights = simulator.law, simulator.weights
+    results = np.empty((2 + law.draws, len(goals)))
+    stock = [rare.Sample.plain(y, score(y, 0)) for y in simulator.stock]
+    common = weights @ rare.counted(stock, goals).chances >= _COMMON * factors
+    if common.any():
+        found = rare.counted(stock, goals[common])
+        results[:, common] = _with_draws(simulator, score, goals[common], found)
+    if not common.all():
+        rng, aim = np.random.default_rng([law.seed, *simulator.sites]), rare.AIM / factors**0.5
+        found = rare.chances(
+            simulator.samplers, weights, lambda y: score(y, 0), goals[~common], aim, rng
+        )
+        results[:, ~common] = _with_draws(simulator, score, goals[~common], found)
+    return results[:-1].clip(rare.SMALLEST, 1), results[-1]
 
-    def tolerance(chance: Array) -> tuple[Array, Array]:
-        # The simulation's error should also be small beside that of the record.
-        aim = np.clip(0.25 / np.sqrt(len(law.blocks) * chance), 0.01, _AIM / min(factors, 3) ** 0.5)
-        precise = chance > PRECISE_TO / 3
-        return np.where(precise, aim, _ROUGH_AIM), np.where(precise, _MOST, _ROUGH_MOST)
 
-    rng = np.random.default_rng([law.seed, factors * len(simulator.sites)])
-    found = rare.chances(simulator.samplers, weights, lambda y: score(y, 0), goals, tolerance, rng)
-    chances = np.tile(weights @ found.chances, (1 + law.draws, 1))
+def _with_draws(simulator: Simulator, score: RowScore, goals: Array, found: rare.Found) -> Array:
+    """Return a row for the estimate, one for each draw, and one for the relative error."""
+    chances = np.tile(simulator.weights @ found.chances, (1 + simulator.law.draws, 1))
     # Only that part of a model's difference from the mixture counts which is not simulation error.
     gaps, noise = np.log(found.chances / chances[0]), found.errors / found.chances
     gaps = np.sign(gaps) * np.sqrt(np.maximum(gaps**2 - noise**2, 0))
-    for i, sample in enumerate(found.samples):
-        own = found.chances[i]
+    for i, (sample, own) in enumerate(zip(found.samples, found.chances, strict=True)):
         part = sample.thinned(_REREAD * min(len(goals), 2), own.min(), own.max())
         base = rare.beyond(part.scores[None], part.weights, goals)
         for rows, scores in _reread(simulator, i, part, score):
             chances[rows] *= np.exp(gaps[i]) * (rare.beyond(scores, part.weights, goals) / base)
-    error = np.linalg.norm(weights[:, None] * found.errors / chances[0], axis=0)
-    return chances.clip(rare.SMALLEST, 1), error
+    error = np.linalg.norm(simulator.weights[:, None] * found.errors / chances[0], axis=0)
+    return np.vstack([chances, error])
 
 
 def _reread(

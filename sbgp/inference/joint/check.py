@@ -78,28 +78,6 @@ def pairs(record: Record, ranks: Ranks) -> list[str]:
     return [message.format(listed(found)) for message, found in doubts.items() if found]
 
 
-def margins(record: Record, thresholds: Array, law: JointLaw) -> list[str]:
-    """Return the doubts about the tails, as for a pair. A few of each kind are in full."""
-    ranks, series = law.ranks, []
-    for j, (name, unit) in enumerate(zip(record.names, record.units, strict=True)):
-        seen = ranks.seen[:, j]
-        given = record.blocks[seen, j], thresholds[j], law.tails.steps[j]
-        series.append(tail_check.Series(name, unit, *given, ranks.runs[j]))
-    fitted = zip(series, *np.median(law.tails.posterior, axis=1), strict=True)
-    counts = [tail_check.counts(*each, among=len(series)) for each in fitted]
-    doubts = []
-    for findings, fault in [
-        (counts, "A tail that fits badly, or a wild value,"),
-        (tail_check.thresholds(series)[0], "A tail that changes as the threshold rises"),
-    ]:
-        worst = np.argsort([finding.p_value for finding in findings])
-        faulty = [j for j in worst if findings[j].warnings]
-        doubts += [message for j in faulty[:_NAMED] for message in findings[j].warnings]
-        if rest := [record.names[j] for j in faulty[_NAMED:]]:
-            doubts.append(f"{fault} is also found at {listed(rest, len(rest))}.")
-    return doubts
-
-
 def sites_hit(law: JointLaw, quantile: float, level: float = 0.95) -> pd.DataFrame:
     """Return the counted and fitted numbers of blocks in which at least k sites are high."""
     counted, fitted = _high(law, quantile)
@@ -108,6 +86,7 @@ def sites_hit(law: JointLaw, quantile: float, level: float = 0.95) -> pd.DataFra
     inflation = np.maximum(law.ranks.inflation(seen - seen.mean(axis=0)), 1)
     chance = np.maximum(expected.mean(axis=0), 0.5 / len(expected))
     ends = np.round(np.array(binom.interval(level, np.ceil(n / inflation), chance)) * inflation)
+    ends[1, ~expected.any(axis=0)] = 0
     table = {"counted": seen.sum(axis=0), "fitted": n * expected.mean(axis=0)}
     return pd.DataFrame(
         table | {"lower": ends[0], "upper": ends[1]}, pd.Index(least, name="at_least")
@@ -117,7 +96,7 @@ def sites_hit(law: JointLaw, quantile: float, level: float = 0.95) -> pd.DataFra
 def dependence(record: Record, law: JointLaw) -> list[str]:
     """Compare the fit with the counts of sites that are high together, and name sites at fault."""
     d, rate = len(record.names), float(np.median(law.ranks.rates))
-    quantile, doubts = 1 - float(f"{rate / 6:.1g}"), []
+    quantile, higher = (1 - float(f"{rate / part:.1g}") for part in (6, 3))
     # For each site, the other sites that are high in the blocks in which it is.
     counted, fitted = _high(law, quantile)
     seen, expected = (hit * (hit.sum(axis=1, keepdims=True) - 1.0) for hit in (counted, fitted))
@@ -136,24 +115,23 @@ def dependence(record: Record, law: JointLaw) -> list[str]:
         f"{record.names[j]} ({found[j]:,.0f} counted, {wanted[j]:,.0f} fitted)"
         for j in np.argsort(p_values)
     ]
-    if faulty.any():
-        doubts.append(
-            f"The dependence is not fitted well at {listed(sites[: faulty.sum()])}, by the number "
-            f"of other sites that are above their {quantile:g} quantiles when that site is: try a "
-            "higher threshold or a narrower season, or fit such sites apart."
-        )
     table = sites_hit(law, quantile, 1 - _SIZE / min(d, 5))
-    outside = np.maximum(table.lower - table.counted, table.counted - table.upper)
+    outside = np.maximum(table.lower - table.counted, table.counted - table.upper.clip(lower=1))
     outside = outside.where(abs(table.counted - table.fitted) > _MATTERS * table.fitted, 0)
-    if outside.max() > 0:
-        k = (outside / np.sqrt(table.fitted + 1)).idxmax()
-        doubts.append(
-            f"The number of sites hit at once is not fitted well: at least {k} are above their "
-            f"{quantile:g} quantiles in {table.counted[k]:,} blocks, where the fit expects "
-            f"{table.fitted[k]:,.1f}. The sites furthest out, by how often others are high with "
-            f"them, are {listed(sites[:2])}. Compare your answer with the count in the record."
-        )
-    return doubts
+    if outside.max() <= 0 and not faulty.any():
+        return []
+    k = (outside / np.sqrt(table.fitted + 1)).idxmax()
+    counts = (
+        f"At least {k} of the sites are above their {quantile:g} quantiles in {table.counted[k]:,} "
+        f"blocks, where the fit expects {table.fitted[k]:,.1f}. "
+    )
+    enough = np.median(law.ranks.above.sum(axis=0)) / 3 >= tail_check.FEWEST_TO_SUGGEST
+    return [
+        f"The dependence is not fitted well. {counts * bool(outside.max() > 0)}The sites most at "
+        f"fault, by how often others are above their {quantile:g} quantiles with them, are "
+        f"{listed(sites[: faulty.sum() or 2])}. Try {f'quantile={higher:g}, or ' * bool(enough)}a "
+        "narrower season, and compare your answer with the count in the record."
+    ]
 
 
 def _high(law: JointLaw, quantile: float) -> tuple[Mask, Mask]:

@@ -20,6 +20,9 @@ from sbgp.inference.joint.weather import Sites, Weather
 # at the nodes of the three-point Gauss-Hermite rule, and have its weights.
 _PLACES, MODEL_WEIGHTS = np.array([0.5, 0.042, 0.958]), np.array([4, 1, 1]) / 6
 _POWER = 0.65  # of the likelihood, since no form describes a real record exactly
+# Of n blocks, at most about this times n^(2/3) lie above the lowest cut. In a long record the
+# commonest classes would otherwise settle the form, and they say least about rare events.
+_REACH = 2.4
 _SIZES, _LEAST_MASS = 16, 0.001
 _NEGLIGIBLE = 0.12  # a correlation of tail scores that is shown to be below this may be left out
 
@@ -35,10 +38,11 @@ def fit_weather(ranks: Ranks, done: Callable[[float], object]) -> list[list[Weat
             groups.append([Weather(0, np.arange(d)[None] == sites, np.ones(1))] * len(_PLACES))
             done(1 / d)
             continue
-        forms, shares, precisions = _forms(ranks, sites)
+        forms, shares = _forms(ranks, sites)
+        together = ranks.together[np.ix_(sites, sites)]
         fitted = {}
         for form in dict.fromkeys(forms):
-            local, masses = _masses(shares[form], precisions[form])
+            local, masses = _masses(shares[form], (together + 1) / (together + 100))
             subsets = np.zeros((len(masses), d), dtype=bool)
             subsets[:, sites] = local
             fitted[form] = Weather(form, subsets, masses)
@@ -76,10 +80,11 @@ def independent_groups(ranks: Ranks) -> list[Sites]:
     return sorted(groups, key=lambda sites: (-len(sites), ranks.scores[:, sites].max()))
 
 
-def _forms(ranks: Ranks, sites: Sites) -> tuple[list[int], Array, Array]:
-    """Return the three models' forms, and each form's shares of the pairs, with precisions."""
+def _forms(ranks: Ranks, sites: Sites) -> tuple[list[int], Array]:
+    """Return the three models' forms, and each form's shares of the pairs."""
     d, n = len(sites), np.median(ranks.seen[:, sites].sum(axis=0))
-    first = min(int((1.2 * np.median(ranks.rates[sites]) < RUNGS).sum()), len(RUNGS) - 3)
+    rate = min(np.median(ranks.rates[sites]), _REACH / np.cbrt(n))
+    first = min(int((1.2 * rate < RUNGS).sum()), len(RUNGS) - 3)
     last = max(int((n * RUNGS >= 1).sum()), first + 3)
     chances = class_chances(first, last)
     classes = ranks.classes(sites, RUNGS[first:last])
@@ -87,23 +92,20 @@ def _forms(ranks: Ranks, sites: Sites) -> tuple[list[int], Array, Array]:
     flat = classes.reshape(len(classes), -1)
     counts = (flat.T @ flat).reshape(d, size, d, size)[i, :, j].reshape(len(i), -1).astype(float)
 
-    shares, precisions = np.ones((2, len(chances), d, d))
+    shares = np.ones((len(chances), d, d))
     fits, heaviness = np.empty((2, len(chances)))
     known = ranks.together[np.ix_(sites, sites)] >= FEWEST_TOGETHER
     for form, table in enumerate(chances):
         loglik = counts @ np.log(table).reshape(len(SHARES), -1).T
         posterior = softmax(loglik, axis=1)
-        mean = posterior @ SHARES
-        shares[form, i, j] = shares[form, j, i] = mean
-        variance = posterior @ SHARES**2 - mean**2
-        precisions[form, i, j] = precisions[form, j, i] = 1 / (variance + 0.03**2)
+        shares[form, i, j] = shares[form, j, i] = posterior @ SHARES
         fits[form] = loglik.max(axis=1).mean()
         heaviness[form] = np.log(posterior @ table[:, -1, -1]).mean()
         shares[form] = _completed(shares[form], known)
     # Pairs overlap and share their storms, so all of them count as d / 3 independent ones.
     weights = softmax(_POWER * max(1, d / 3) * fits / ranks.runs[sites].mean())
     order = np.argsort(heaviness)
-    return order[np.searchsorted(weights[order].cumsum(), _PLACES)].tolist(), shares, precisions
+    return order[np.searchsorted(weights[order].cumsum(), _PLACES)].tolist(), shares
 
 
 def _completed(shares: Array, known: Mask) -> Array:
@@ -121,16 +123,17 @@ def _completed(shares: Array, known: Mask) -> Array:
     return np.where(known, shares, (product + least) / 2)
 
 
-def _masses(shares: Array, precisions: Array) -> tuple[Mask, Array]:
+def _masses(shares: Array, trust: Array) -> tuple[Mask, Array]:
     """Return the subsets and masses whose overlaps match the shares best, by least squares.
 
-    The candidates are each site with its closest partners, in a range of numbers.
+    The candidates are each site with its closest partners, in a range of numbers. `trust`
+    weighs the pairs, from 0 to 1.
     """
     d = len(shares)
     closeness = np.argsort(np.argsort(-shares, axis=1, kind="stable"), axis=1)
     sizes = np.unique(np.geomspace(1, d, _SIZES + 1).round()) if d > _SIZES else np.arange(d) + 1
     subsets = np.unique((closeness < sizes[:, None, None]).reshape(-1, d), axis=0)
-    weights = np.triu(precisions / precisions.max(), 1) + 10 * d * np.eye(d)
+    weights = np.triu(trust, 1) + 10 * d * np.eye(d)
 
     gram, target = 1e-6 * np.eye(len(subsets)), np.zeros(len(subsets))
     for site in range(d):  # the equations of its pairs, and that its own masses add to 1

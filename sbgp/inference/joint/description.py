@@ -53,7 +53,9 @@ class Description:
         if len(groups) > 1:
             sizes = ", ".join(str(weather.sites.sum()) for weather in groups)
             said.append(f"The series fall into independent groups, of {sizes}")
-        said += dict.fromkeys(f"The form has {FORMS[w.form]}" for w in groups if w.sites.sum() > 1)
+        said += dict.fromkeys(
+            f"In the likeliest form, {FORMS[w.form]}" for w in groups if w.sites.sum() > 1
+        )
         return *(f"{sentence}." for sentence in said), *self.sample.notes
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:

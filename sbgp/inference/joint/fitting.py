@@ -6,7 +6,7 @@ import numpy as np
 from tqdm import tqdm
 
 from sbgp.aliases import Array
-from sbgp.inference.joint import check
+from sbgp.inference.joint import check, tail_checks
 from sbgp.inference.joint.dependence import fit_weather
 from sbgp.inference.joint.law import JointLaw
 from sbgp.inference.joint.ranks import Ranks
@@ -25,11 +25,15 @@ def fit_record(
     layout = "{l_bar}{bar}| {elapsed}"
     with tqdm(desc="fitting", total=3.001, bar_format=layout, disable=not progress) as bar:
         errors = partial(ranks.errors, draws=draws, seed=seed)
-        tails = fit_tails(record, thresholds, ranks, pools, errors)
+        tails, priors = fit_tails(record, thresholds, ranks, pools, errors)
         bar.update()
         law = JointLaw(record.blocks, ranks, tails, fit_weather(ranks, bar.update), seed)
-        doubts += check.pairs(record, ranks) + check.margins(record, thresholds, law)
-        doubts += check.dependence(record, law)
+        tail_doubts, suggested = tail_checks.doubts(record, thresholds, law, priors)
+        doubts += tail_doubts + check.pairs(record, ranks) + check.dependence(record, law)
         bar.update()
-    details = {"pools": [sites.tolist() for sites in pools], "pool": pool}
+    details = {
+        "pools": [sites.tolist() for sites in pools],
+        "pool": pool,
+        "suggested_quantile": suggested,
+    }
     return JointFit(record, thresholds, law, tuple(doubts), details)

@@ -41,12 +41,9 @@ class Form(NamedTuple):
 
     def __str__(self) -> str:
         if self.common:
-            return "one denominator for all sites: dependence lasts at every level"
-        if np.isinf(self.m):
-            return "denominators alone: dependence fades fast at high levels"
-        if np.isinf(self.k):
-            return "numerators alone: dependence fades slowly at high levels"
-        return "numerators and denominators: dependence fades at high levels"
+            return "dependence lasts at every level"
+        pace = "fast " if np.isinf(self.m) else "slowly " if np.isinf(self.k) else ""
+        return f"dependence fades {pace}at high levels"
 
     def eta(self, share: float) -> float:
         """Return the coefficient of tail dependence of a pair."""

@@ -29,6 +29,7 @@ FARTHEST = 7.5  # the normal score given to a level beyond the end of a tail: a 
 _LOWEST, _GRID = -4.5, np.linspace(-4.5, REACH, 833)
 # No form is exact, and pairs do not settle a group. The dependence has this much error besides.
 _MODEL_ERROR = 0.03
+_STOCK = 120_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,8 @@ class JointLaw:
         return int(self.tails.draws.shape[1])
 
     @property
-    def _model_of_draw(self) -> Rows:
+    def model_of_draw(self) -> Rows:
+        """The model that each draw has."""
         return np.searchsorted(MODEL_WEIGHTS.cumsum(), (np.arange(self.draws) + 0.5) / self.draws)
 
     def largest_eta(self, sites: Sites) -> Array:
@@ -58,14 +60,12 @@ class JointLaw:
                 weather.among(sites) for weather in model if weather.sites[sites].sum() > 1
             ):
                 etas[i] = max(etas[i], FORMS[group.form].eta(np.triu(group.shares, 1).max()))
-        return etas[self._model_of_draw]
+        return etas[self.model_of_draw]
 
-    def mixture(self, sites: Sites) -> tuple[list[Sampler], Array, Rows]:
-        """Return the models that differ at these sites, their weights, and each draw's model."""
+    def distinct(self, sites: Sites) -> tuple[Rows, Rows]:
+        """Return the models that differ at these sites, and which of those each model is."""
         forms = [[w.form for w in model if w.sites[sites].sum() > 1] for model in self.models]
-        first, same = np.unique([forms.index(each) for each in forms], return_inverse=True)
-        samplers = [Sampler(self.models[i], sites) for i in first]
-        return samplers, np.bincount(same, MODEL_WEIGHTS), same[self._model_of_draw]
+        return np.unique([forms.index(each) for each in forms], return_inverse=True)
 
     def needed(self, levels: Array, sites: Sites) -> Array:
         """Return the normal scores that the sites must exceed, with shape (1 + draws, sites)."""
@@ -110,6 +110,18 @@ class JointLaw:
         return Simulator(self, np.arange(d)).scores(rows, np.random.default_rng(self.seed))
 
     @cached_property
+    def stock(self) -> list[Single]:
+        """Each model's normal scores in many blocks. Ranks make every site's exactly normal."""
+        rng, stock = np.random.default_rng([self.seed, 0]), []
+        for model, weight in zip(self.models, MODEL_WEIGHTS, strict=True):
+            y = Sampler(model, np.arange(self.blocks.shape[1])).draw(round(_STOCK * weight), rng)
+            exact = ndtri((np.arange(y.shape[1]) + 0.5) / y.shape[1])
+            for scores in y:
+                scores[np.argsort(scores)] = exact
+            stock.append(y)
+        return stock
+
+    @cached_property
     def _correlations(self) -> Array:
         return np.asarray(np.corrcoef(self.typical))
 
@@ -150,7 +162,22 @@ class Simulator:
 
     def __init__(self, law: JointLaw, sites: Sites) -> None:
         self.law, self.sites = law, sites
-        self.samplers, self.weights, self.models = law.mixture(sites)
+        self._distinct, self._same = law.distinct(sites)
+        self.weights, self.models = (
+            np.bincount(self._same, MODEL_WEIGHTS),
+            self._same[law.model_of_draw],
+        )
+
+    @cached_property
+    def samplers(self) -> list[Sampler]:
+        """The sampler of each model that differs from the others at these sites."""
+        return [Sampler(self.law.models[i], self.sites) for i in self._distinct]
+
+    @cached_property
+    def stock(self) -> list[Single]:
+        """The stock of each of those models."""
+        parts = [np.flatnonzero(self._same == i) for i in range(len(self.weights))]
+        return [np.hstack([self.law.stock[i][self.sites] for i in part]) for part in parts]
 
     @cached_property
     def _stirring(self) -> Single:

@@ -17,7 +17,10 @@ from sbgp.inference.joint.weather import Sampler, Single
 
 Score = Callable[[Single], NDArray[Any]]
 
-SMALLEST = 1e-300
+# Chances down to PRECISE_TO have a Monte Carlo error of at most ERROR, and aim well below it.
+PRECISE_TO, ERROR, SMALLEST = 1e-6, 0.1, 1e-300
+AIM, _ROUGH_AIM = 0.065, 0.2
+_MOST, _ROUGH_MOST = 600_000, 25_000  # first blocks
 _STEPS, _ACCEPTED, _DEEPEST = 10, 0.4, 1e-40
 _FIRST, _BATCH = 3000, 20_000
 _FEW, _TOP = 8, 40
@@ -31,9 +34,14 @@ class Sample(NamedTuple):
     weights: Array
     ancestors: NDArray[np.intp]
 
+    @classmethod
+    def plain(cls, y: Single, scores: NDArray[Any]) -> "Sample":
+        """Return a sample of independent blocks."""
+        return cls(y, scores, np.full(len(scores), 1 / len(scores)), np.arange(len(scores)))
+
     def thinned(self, size: int, rarest: float, commonest: float) -> "Sample":
         """Keep about `size` blocks, spread evenly in log rarity around the chances of interest."""
-        order = np.argsort(-self.scores, kind="stable")
+        order = np.argsort(-self.scores)
         chance = self.weights[order].cumsum()
         wanted = (
             self.weights[order] / (chance + rarest / 30) / (1 + chance / (300 * commonest)) ** 0.5
@@ -108,12 +116,20 @@ class Found(NamedTuple):
     samples: list[Sample]
 
 
+def counted(samples: list[Sample], goals: Array) -> Found:
+    """Return the shares of plain samples that are above each goal."""
+    shares = np.array([[(sample.scores > goal).mean() for goal in goals] for sample in samples])
+    sizes = np.array([[len(sample.scores)] for sample in samples])
+    shares = np.maximum(shares, 0.1 / sizes)
+    return Found(shares, np.sqrt(shares * (1 - shares) / sizes), samples)
+
+
 def chances(
     samplers: Sequence[Sampler],
     shares: Array,
     score: Score,
     goals: Array,
-    tolerance: Callable[[Array], tuple[Array, Array]],
+    aim: float,
     rng: np.random.Generator,
 ) -> Found:
     """Simulate until a mixture of models has a precise chance of a score above each goal.
@@ -125,8 +141,7 @@ def chances(
         shares: Their weights in the mixture.
         score: The score.
         goals: The scores to be exceeded.
-        tolerance: Gives, for some chances, the relative errors to aim at and the most blocks to
-            start from.
+        aim: The relative error to aim at.
         rng: The generator.
     """
     sizes = np.zeros((len(samplers), 1))
@@ -147,8 +162,9 @@ def chances(
         run(i, _FIRST, goals.max())
     while True:
         errors, mixed = np.sqrt(squares) / sizes, shares @ (sums / sizes)
-        aim, most = tolerance(mixed)
-        parts = (shares[:, None] * errors / mixed / aim) ** 2 * (sizes.sum() < most)
+        precise = mixed > PRECISE_TO / 3
+        parts = (shares[:, None] * errors / mixed / np.where(precise, aim, _ROUGH_AIM)) ** 2
+        parts *= sizes.sum() < np.where(precise, _MOST, _ROUGH_MOST)
         worst = parts.sum(axis=0).argmax()
         if (excess := parts[:, worst].sum()) <= 1:
             return Found(sums / sizes, errors, list(samples.values()))

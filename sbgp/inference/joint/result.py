@@ -17,7 +17,7 @@ from sbgp.inference.decisions.losses import Losses
 from sbgp.inference.decisions.runs import describe_runs
 from sbgp.inference.estimate import Estimate, with_interval
 from sbgp.inference.events import to_years
-from sbgp.inference.joint import answers, check
+from sbgp.inference.joint import answers, check, rare
 from sbgp.inference.joint.description import Description
 from sbgp.inference.joint.law import FARTHEST, Simulator
 from sbgp.inference.joint.questions import Choice, Question, Site, ask, chosen_sites
@@ -177,7 +177,11 @@ class JointFit(Description):
         return simulation.event_table(record.names, map(exceeding, batches))
 
     def simulate_blocks(self, n: int, rng: Seed = None, *, sites: Choice = None) -> pd.DataFrame:
-        """Simulate n blocks at the estimate, quiet ones included. This needs no dates."""
+        """Simulate n blocks at the estimate, quiet ones included. This needs no dates.
+
+        The estimate's tails are means over their posteriors, and are taken at all sites at once.
+        Far out, a total is so a little larger than when each year has its own draw, as in `losses`.
+        """
         if not (isinstance(n, Integral) and n >= 1):
             raise ValueError(f"n must be a whole number, at least 1, got {n!r}")
         record, draw = self._among(sites)
@@ -210,8 +214,7 @@ class JointFit(Description):
             sites: The sites.
             progress: Whether to show a progress bar. By default a long run shows one.
         """
-        (record, draw), generator = self._among(sites), np.random.default_rng(rng)
-        of_rows = loss_function.on_rows(loss)
+        (record, draw), of_rows = self._among(sites), loss_function.on_rows(loss)
         checked = partial(loss_function.checked, of_rows)
         source = loss_function.Source(
             np.ones(1 + self.law.draws),
@@ -220,13 +223,11 @@ class JointFit(Description):
             self.thresholds[draw.sites],
             self.law.largest_eta(draw.sites),
             lambda _, each: loss_function.loss_classes(
-                each, lambda edges: answers.class_chances(draw, checked, edges, generator)
+                each, partial(answers.class_chances, draw, checked)
             ),
         )
         runs = describe_runs(self.law.ranks.depths[:, draw.sites].sum(axis=1))
-        return loss_function.annual_losses(
-            record, source, of_rows, years, generator, runs, progress
-        )
+        return loss_function.annual_losses(record, source, of_rows, years, rng, runs, progress)
 
     def _among(self, sites: Choice) -> tuple[Record, Simulator]:
         chosen = chosen_sites(self.sample, sites)
@@ -255,7 +256,7 @@ class JointFit(Description):
                     "only as very rare, and check the level's unit",
                     stacklevel=3,
                 )
-        if (rough := errors > answers.ERROR).any():
+        if (rough := errors > rare.ERROR).any():
             worst = np.where(rough, chances[0], 0).argmax()
             warn(
                 f"a probability of {chances[0, worst]:.1g} has a Monte Carlo error of "

@@ -19,6 +19,8 @@ from sbgp.inference.joint.ranks import Ranks
 from sbgp.inference.joint.weather import Sites
 from sbgp.sample import Record
 
+Prior = Callable[[Array], Array]  # the log density of a shape
+
 _CENTRES, _SPREADS = (
     part.ravel() for part in np.meshgrid(np.linspace(-1, 1.5, 101), np.geomspace(0.05, 0.4, 5))
 )
@@ -27,7 +29,7 @@ _FEWEST_POOLED, _SKEWNESS_GAP = 3, 0.1
 # Units in which one kind of quantity is given. Series in units of different kinds are unlike.
 _ALIKE = ("mm cm in inch inches", "m ft", "m/s km/h kn kt knots mph", "m3/s l/s cfs")
 # A lattice of even points in the unit square, over which a posterior is averaged.
-_LATTICE = (np.arange(377) + 0.5) / 377, (np.arange(377) * 233 % 377 + 0.5) / 377
+LATTICE = (np.arange(377) + 0.5) / 377, (np.arange(377) * 233 % 377 + 0.5) / 377
 
 
 class Tails(NamedTuple):
@@ -66,8 +68,11 @@ def fit_tails(
     ranks: Ranks,
     pools: list[Sites],
     errors: Callable[[Array], Array],
-) -> Tails:
-    """Fit the tails. `errors` turns influences into joint draws of standard normal errors."""
+) -> tuple[Tails, list[Prior]]:
+    """Return the tails, and the priors of their shapes.
+
+    `errors` turns influences into joint draws of standard normal errors.
+    """
     series = [x[~np.isnan(x)] for x in record.blocks.T]
     origins, steps = np.transpose(list(map(margins.origin, series, thresholds)))
     classes = [
@@ -75,13 +80,15 @@ def fit_tails(
         for x, threshold, origin, step in zip(series, thresholds, origins, steps, strict=True)
     ]
     tails = [margins.Tail(*given) for given in zip(classes, 1 / ranks.runs, strict=True)]
+    priors: list[Prior] = [margins.shape_prior] * len(tails)
     rate, stretch, bend = ranks.influences
     bend = bend / np.sqrt((bend**2).sum(axis=0) + 1e-12)
     for pool in pools:
         worth = len(pool) / ranks.correlations[np.ix_(pool, pool)].clip(0).sum()
         together = bend[:, pool].mean(axis=1)
         for j, prior in zip(pool, _pooled_priors([tails[j] for j in pool], worth), strict=True):
-            alone, tails[j] = tails[j], margins.Tail(classes[j], 1 / ranks.runs[j], prior)
+            alone, priors[j] = tails[j], prior
+            tails[j] = margins.Tail(classes[j], 1 / ranks.runs[j], prior)
             own = min(_variance(tails[j]) / _variance(alone), 1)  # the rest of its error is shared
             bend[:, j] = own * bend[:, j] + (1 - own) * together
 
@@ -90,11 +97,11 @@ def fit_tails(
     counts, inflation = ranks.above.sum(axis=0), np.maximum(ranks.inflation(rate), 1)
     odds = np.exp(errors(rate) * np.sqrt(inflation / counts / (1 - ranks.rates))) * ranks.rates
     rates = odds / (odds + 1 - ranks.rates)
-    posterior = np.stack([tail.quantiles(*_LATTICE) for tail in tails], axis=-1)
-    return Tails(origins, steps, posterior, np.array([*draws, rates]))
+    posterior = np.stack([tail.quantiles(*LATTICE) for tail in tails], axis=-1)
+    return Tails(origins, steps, posterior, np.array([*draws, rates])), priors
 
 
-def _pooled_priors(tails: list[margins.Tail], worth: float) -> list[Callable[[Array], Array]]:
+def _pooled_priors(tails: list[margins.Tail], worth: float) -> list[Prior]:
     """Return each shape's log prior given the others, whose likelihood has the power `worth`."""
     distances = (_SHAPES - _CENTRES[:, None]) / _SPREADS[:, None]
     densities = (1 + distances**2 / _DF) ** (-(_DF + 1) / 2) / _SPREADS[:, None]

@@ -1,0 +1,73 @@
+"""The self-check of many tails: the tests of a pair, told in one sentence for each kind of fault."""
+
+import numpy as np
+from scipy.special import pdtrc
+
+from sbgp.aliases import Array
+from sbgp.distributions.generalized_pareto import depth
+from sbgp.inference.copula import coupling, margins, tail_check
+from sbgp.inference.joint.check import listed
+from sbgp.inference.joint.law import JointLaw
+from sbgp.inference.joint.tails import LATTICE, Prior
+from sbgp.sample import Record
+
+_WILD, _APART, _FAR_BELOW = 0.02, 1.5, 5
+
+
+def doubts(
+    record: Record, thresholds: Array, law: JointLaw, priors: list[Prior]
+) -> tuple[list[str], float | None]:
+    """Return the doubts about the tails, and a quantile at which none of them drifts."""
+    d, ranks, series, wild, misfits = len(thresholds), law.ranks, [], [], []
+    inflation = coupling.for_tests(ranks.influences[2], None)
+    for j, fitted in enumerate(np.median(law.tails.posterior, axis=1).T):
+        given = record.blocks[ranks.seen[:, j], j], thresholds[j], law.tails.steps[j], inflation[j]
+        series.append(one := tail_check.Series(record.names[j], record.units[j], *given))
+        for value in _wild_values(one, priors[j], _WILD / d):
+            row = int(np.argmax(record.blocks[:, j] == value))
+            when = (
+                f"row {row}" if record.times is None else f"the block of {record.times[row]!s:.10}"
+            )
+            wild.append(f"{one.name} has {one.show(value)} in {when}")
+        found = tail_check.counts(one, *fitted, among=d)
+        misfits += [one.name] * bool(found.warnings and found.p_value < tail_check.SIZE * 2 / d)
+
+    findings, quantile = tail_check.thresholds(series)
+    ways: dict[str, list[str]] = {}
+    for one in (one for one, found in zip(series, findings, strict=True) if found.warnings):
+        first, last = one.drift().shapes
+        way = "heavier at {}, so rare levels there are probably understated"
+        if last < first:
+            way = "lighter at {}, so rare levels there are probably overstated"
+        ways.setdefault(way, []).append(one.name)
+    drifts = "; it grows ".join(way.format(listed(names)) for way, names in ways.items())
+    advice = "Compare the answers at several thresholds, or take one season at a time."
+    if quantile is not None:
+        advice = f"Try quantile={quantile:g}, above which no change is found."
+    messages = {
+        f"A wild value stands far beyond the rest of its series: {listed(wild)}. Check that it is "
+        "real, and make it a gap if not, since it moves the answers.": bool(wild),
+        f"The tail is not generalized Pareto at {listed(misfits)}: try a higher threshold, a "
+        "narrower season, or pool=False.": bool(misfits),
+        f"The answer depends on the threshold: as that rises, the tail grows {drifts}. "
+        + advice: bool(ways),
+    }
+    return [message for message, found in messages.items() if found], quantile
+
+
+def _wild_values(series: tail_check.Series, prior: Prior, size: float) -> list[float]:
+    """Return the values, three at most, that a tail fitted without them would hardly ever give.
+
+    A value far below all others, such as a code for a gap, is returned too.
+    """
+    x, excess = np.sort(series.values), np.sort(series.excess)[::-1]
+    low, high = np.quantile(x, [0.02, 0.98])
+    wild = [x[0]] if x[0] < low - _FAR_BELOW * (high - low) else []
+    for top in (3, 2, 1):
+        rest = excess[top:]
+        if excess[top - 1] > _APART * rest[0] and rest[0] > rest[-1]:
+            tail = margins.Tail(margins.Classes.of(rest, series.step), prior=prior)
+            beyond = np.exp(-depth(excess[top - 1] - series.step / 2, *tail.quantiles(*LATTICE)))
+            if pdtrc(top - 1, len(excess) * beyond).mean() < size:
+                return [*np.unique(x[-top:])[::-1], *wild]
+    return wild

@@ -69,8 +69,10 @@ def cluster_labels(sample: Exceedances, run: int = 1) -> NDArray[np.int64]:
         raise ValueError(f"run must be a whole number of blocks, at least 1, got {run}")
     position = np.arange(len(whole_record(sample)), dtype=float)
     if sample.times is not None and len(position) > 1:
-        steps = np.diff(sample.times).astype(float)
-        usual = np.median(steps) or steps.mean() or 1  # a list of events may have several a day
+        steps = np.diff(sample.times) / np.timedelta64(1, "D")
+        # A list of events has no step, and may have several a day.
+        usual = np.median(steps) if sample.kind == EVENTS else step_of(sample)
+        usual = usual or steps.mean() or 1
         position[1:] = np.cumsum(np.maximum(np.round(steps / usual), 1))
     return np.cumsum(np.diff(position[sample.exceeds], prepend=-np.inf) > run) - 1
 

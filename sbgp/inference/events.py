@@ -38,11 +38,10 @@ from sbgp.inference.questions import (
     sum_weights,
     threshold_text,
 )
+from sbgp.inference.totals import sum_levels
 from sbgp.sample import Exceedances
 
 MOST_DRAWS = 1000
-
-_TOTAL_DRAWS = 200
 
 
 class Law(Protocol):
@@ -201,33 +200,14 @@ def return_level(
             f"region: ask for more than {1 / (yearly * commonest):.3g} years, or fit at a lower "
             "threshold"
         )
-    values, cut = (
-        _totals(fit, chances, factors) if summed else fit.law(MOST_DRAWS).level(j, chances)
-    )
+    if summed:
+        found, cut = sum_levels(fit, chances, factors, level, MOST_DRAWS)
+    else:
+        values, cut = fit.law(MOST_DRAWS).level(j, chances)
+        found = with_interval(values, level)
     if cut.mean(axis=0).max() > tail_levels(level)[0]:
         warn(f"the interval is cut at the threshold of {name}, where the model ends")
-    return with_interval(values.reshape(len(values), *periods.shape), level)
-
-
-def _totals(fit: Fitted, chances: Array, weights: Array) -> tuple[Array, Mask]:
-    """Invert the probability of a sum, by interpolation between totals that bracket it."""
-    law, start = fit.law(_TOTAL_DRAWS), weights @ fit.region.thresholds
-
-    def ceiling(chance: float) -> Array:  # if a sum is above this, so is one series above its part
-        return sum(w * law.level(j, np.array([chance / 2]))[0][:, 0] for j, w in enumerate(weights))
-
-    unit = max(ceiling(chances.max())[0] - start, 1e-9 * abs(start)) / 2
-    steps = np.linspace(0, np.log1p((ceiling(chances.min()).max() - start) / unit), 20)
-    rarity = -np.log(law.total(start + unit * np.expm1(steps), weights) + 1e-300)
-    rarity, wanted = np.maximum.accumulate(rarity, axis=1), -np.log(chances)
-    found = np.array([np.interp(wanted, row, steps) for row in rarity])
-    for k in range(len(wanted)):  # the estimate is refined, so that its period is the one asked for
-        known = dict(zip(steps, rarity[0], strict=True))
-        for _ in range(3):
-            total = start + unit * np.expm1(found[0, k : k + 1])
-            known[found[0, k]] = -np.log(fit.law(0).total(total, weights)[0, 0] + 1e-300)
-            found[0, k] = np.interp(wanted[k], *np.array(sorted(known.items())).T[::-1])
-    return start + unit * np.expm1(found), wanted < rarity[:, :1]
+    return Estimate(*(end.reshape(periods.shape) if periods.ndim else end.item() for end in found))
 
 
 def probability_draws(

@@ -12,6 +12,7 @@ GIVEN = {"first|second": 1, "second|first": 0}
 ALONE = {"first": 0, "second": 1}
 
 _ROUND_OFF = 1e-12
+_LARGEST_POWER = 50  # of ten in a weight; sums of larger ones could overflow
 
 
 def sum_weights(weights: ArrayLike | None, event: str) -> Array:
@@ -26,6 +27,11 @@ def sum_weights(weights: ArrayLike | None, event: str) -> Array:
         factors = np.empty(0)
     if factors.shape != (2,) or not (np.isfinite(factors) & (factors > 0)).all():
         raise ValueError(f"weights must be two positive numbers, got {weights!r}")
+    if (np.abs(np.log10(factors)) > _LARGEST_POWER).any():
+        raise ValueError(
+            f"weights must lie between 1e-{_LARGEST_POWER} and 1e{_LARGEST_POWER}, got "
+            f"{weights!r}: choose another unit for the sum"
+        )
     return factors
 
 
@@ -75,6 +81,8 @@ def level_pairs(levels: ArrayLike, event: str = "both") -> Array:
         pairs = np.full(2, pairs / 2 if event == "sum" else pairs)
     if pairs.ndim > 2 or pairs.shape[-1] != 2 or pairs.size == 0 or not np.isfinite(pairs).all():
         raise ValueError(f"{expected}, got {pairs.tolist()}")
+    if event == "sum" and np.abs(pairs).max() > 10.0 ** (5 * _LARGEST_POWER):
+        raise ValueError(f"the levels {pairs.tolist()} are too large to be added up")
     return pairs
 
 

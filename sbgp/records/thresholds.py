@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sbgp.aliases import Array
+from sbgp.aliases import Array, Mask
 from sbgp.errors import warn
 from sbgp.records.frames import as_pair
 from sbgp.records.observed import record_of
+from sbgp.records.series import DAY
+from sbgp.records.timing.seasons import OFF_SEASON_DAYS
 from sbgp.sample import Exceedances, with_blocks
 
 Quantile = float | Sequence[float]
@@ -77,7 +79,8 @@ def rethreshold(
         sample: A sample made by `exceedances`.
         quantile: A new level. The thresholds are then computed from the blocks kept.
         thresholds: New thresholds. With neither this nor `quantile`, they stay as they are.
-        keep: A mask over `sample.blocks`, for instance the years on which to train.
+        keep: A mask over `sample.blocks`, for instance the years on which to train. If it keeps
+            only part of the year, return periods count only the events of that part.
     """
     if sample.blocks is None:
         raise ValueError(
@@ -92,11 +95,26 @@ def rethreshold(
         sample,
         times=None if sample.times is None else sample.times[mask],
         years=None if sample.years is None else sample.years[mask],
+        blocks_per_year=sample.blocks_per_year
+        and sample.blocks_per_year * _in_season(sample, mask),
     )
     blocks = sample.blocks[mask]
     if quantile is not None or thresholds is not None:
         return _cut(kept, blocks, quantile, thresholds)
     return with_blocks(kept, blocks, sample.thresholds)
+
+
+def _in_season(sample: Exceedances, kept: Mask) -> float:
+    """Return the share of a year's rows that fall at times of year of which some are kept."""
+    if sample.times is None or len(np.unique(np.asarray(sample.years)[kept])) < 2:
+        return 1.0
+    day = (sample.times - sample.times.astype("datetime64[Y]")) // DAY
+    seen = np.unique(day[kept])
+    around = np.concatenate([seen[-1:] - 365, seen, seen[:1] + 366])
+    hole = np.diff(around)[np.searchsorted(around, day, side="right") - 1]
+    left_out = (hole > OFF_SEASON_DAYS) & ~np.isin(day, seen)
+    # A few rows may be missed by chance.
+    return float(1 - left_out.mean()) if left_out.sum() * kept.mean() > 10 else 1.0
 
 
 def _cut(

@@ -1,8 +1,13 @@
 """Weighted sums, and the total that belongs to a return period."""
 
+import warnings
+
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import brentq
+
+import sbgp
 
 WEIGHTS = (0.7, 0.3)
 
@@ -87,3 +92,37 @@ def test_weights_belong_to_sums_alone(known_fit):
         known_fit().return_period(50, "both", weights=WEIGHTS)
     with pytest.raises(ValueError, match="belong to a sum"):
         known_fit().return_level(50, "A", weights=WEIGHTS)
+
+
+@pytest.mark.parametrize("method", ["copula", "paper"])
+def test_no_end_of_a_sums_level_is_below_that_of_a_part(gaussian_fit, known_fit, method):
+    fit = gaussian_fit(years=40) if method == "copula" else known_fit(spread=0.3)
+    weights, lowest = (1, 1e-3), fit.sample.blocks[:, 1].min()
+    total = np.array(fit.return_level([100, 10_000], "sum", weights=weights))
+    part = np.array(fit.return_level([100, 10_000]))
+    assert (total >= part + 1e-3 * lowest).all() and total == pytest.approx(part, rel=0.01)
+
+
+def test_the_ends_of_a_sums_level_have_the_period_asked_for_in_a_bounded_tail():
+    uniform = np.random.default_rng(0).random((600, 2))
+    frame = pd.DataFrame(1 - uniform**0.3, pd.date_range("1960", periods=600, freq="7D"))
+    with warnings.catch_warnings(action="ignore", category=sbgp.SBGPWarning):
+        fit = sbgp.fit(sbgp.exceedances(frame), "copula", 0, draws=200)
+        found = fit.return_level(10_000, "sum")
+        lower, upper = (
+            fit.return_period([[x * f / 2] * 2 for f in (0.999, 1.001)], "sum") for x in found[1:]
+        )
+    assert lower.upper[0] < 10_000 < lower.upper[1] and upper.lower[0] < 10_000 < upper.lower[1]
+
+
+def test_sums_that_would_overflow_are_refused(gaussian_fit):
+    fit = gaussian_fit(years=40)
+    for ask, cause in [
+        (lambda: fit.return_level(100, "sum", weights=(1e308, 1e308)), "another unit"),
+        (lambda: fit.probability(9, "sum", weights=(1, 1e-308)), "another unit"),
+        (lambda: fit.probability((1e308, 1e308), "sum"), "too large to be added"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            ask()
+    large = fit.probability(9e49, "sum", weights=(1e49, 1e49))
+    assert large == pytest.approx(fit.probability(9, "sum"))

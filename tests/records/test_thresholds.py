@@ -1,8 +1,14 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from sbgp import SBGPWarning, block_maxima, exceedances
+from sbgp.analysis.clusters import decluster
+from sbgp.records.frames import as_record
+from sbgp.records.lags import pair_peaks
+from sbgp.records.observed import record_of
 from sbgp.records.thresholds import rethreshold
 
 VALUES = np.random.default_rng(0).gamma(2, 3, (1461, 2))
@@ -97,3 +103,52 @@ def test_rethreshold_equals_starting_afresh():
     assert set(late.years) == {2003, 2004}
     with pytest.raises(ValueError, match="mask"):
         rethreshold(sample, keep=[0, 1])
+
+
+def seasonal(years):
+    days = pd.date_range("1950", periods=round(365.25 * years))
+    scale = np.exp(0.5 * np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365.25))
+    values = np.random.default_rng(0).exponential(size=(len(days), 2)) * scale[:, None]
+    return pd.DataFrame(values, days, ["a", "b"])
+
+
+def test_a_sample_knows_its_kind_and_its_block():
+    frame = seasonal(12)
+    twice = frame[(frame.index.day == 1) & frame.index.month.isin([6, 7])]
+    for sample, expected in [
+        (exceedances(frame), ("blocks", None, 365.25)),
+        (exceedances(block_maxima(frame, 45, "06-01:08-29")), ("blocks", 45, 2)),
+        (exceedances(twice), ("blocks", None, 2)),
+        (exceedances(frame[::10], duplicates="keep"), ("events", None, 36.5)),
+        (exceedances(pair_peaks(frame, 3)), ("peaks", 7, 52.2)),
+        (decluster(exceedances(frame, 0.999)), ("peaks", None, 365.25)),
+    ]:
+        assert (sample.kind, sample.block_days) == expected[:2]
+        assert sample.blocks_per_year == pytest.approx(expected[2], rel=0.01)
+        assert rethreshold(sample, 0.8).kind == sample.kind
+
+
+def test_a_record_of_many_series_keeps_its_gaps():
+    frame = FRAME.assign(c=VALUES.sum(axis=1))
+    frame.iloc[:100, 0], frame.iloc[200:203] = np.nan, np.nan
+    record, doubts = record_of(as_record(frame))
+    assert record.blocks.shape == (1458, 3) and np.isnan(record.blocks).sum() == 100
+    assert (record.names, record.blocks_per_year, doubts) == (("a", "b", "c"), 365.25, [])
+
+
+def test_gaps_in_the_wild_season_are_named_with_their_bias():
+    frame = seasonal(40)
+    lost = frame.index.month.isin([12, 1, 2]) & (frame.index.year % 4 > 0)
+    with pytest.warns(SBGPWarning) as caught:
+        sample = exceedances(frame.mask(pd.Series(lost, frame.index), axis=0))
+    (text,) = [str(w.message) for w in caught if "too long" in str(w.message)]
+    level = np.quantile(sample.blocks, 0.97)
+    truth = (frame > level).mean(axis=None) / 0.03 - 1
+    assert int(re.search(r"(\d+)% too long", text)[1]) / 100 == pytest.approx(truth, abs=0.12)
+
+
+def test_keeping_one_season_shortens_the_year_and_keeping_some_years_does_not():
+    sample = exceedances(seasonal(12))
+    summer = np.isin(pd.DatetimeIndex(sample.times).month, [6, 7, 8])
+    assert rethreshold(sample, keep=summer).blocks_per_year == pytest.approx(92, abs=1.5)
+    assert rethreshold(sample, keep=sample.years < 1954).blocks_per_year == 365.25

@@ -15,8 +15,9 @@ TOLERANCE = 1.15
 SIMULATED = 2500  # events above the level
 
 REFUSED = {
-    ("one block a year", "season"): "one time of year",
-    ("one block a year", "season and yearly"): "one time of year",
+    (kind, covariate): "all fall at one time of year"
+    for kind in ("one block a year", "water years", "annual peaks", "simulated years")
+    for covariate in ("season", "season and yearly")
 }
 QUICK = {
     ("daily rows", "monthly"),
@@ -54,7 +55,7 @@ def case(kind, covariate):
 
 
 def probability(world, fit, x, life, years):
-    rows = world.rows(world.year).sum()
+    rows = world.rows_a_year(fit.sample)
     return [
         (fit.probability(x, event).estimate, world.yearly(x, event, world.year) / rows)
         for event in ("first", "both", "either")
@@ -75,13 +76,15 @@ def return_level(world, fit, x, life, years):
 
 
 def design_life(world, fit, x, life, years):
-    """The life is two years of a moving climate, or else one in which the event is not certain."""
+    """A moving climate has a life of two years. The chance must stay short of rounding to 1."""
     if world.covariate in ("none", "season"):
         hazard = world.hazard(x, "either", world.year)
         chance = fit.lifetime_probability(x, 1 / hazard, "either").estimate
         return [(-np.log1p(-chance), 1)]
-    chance = fit.lifetime_probability(1.2 * x, len(life), start=life[0]).estimate
-    return [(-np.log1p(-chance), sum(world.hazard(1.2 * x, "both", year) for year in life))]
+    while (hazard := sum(world.hazard(x, "both", year) for year in life)) > 15:
+        x *= 1.1
+    chance = fit.lifetime_probability(x, len(life), start=life[0]).estimate
+    return [(-np.log1p(-chance), hazard)]
 
 
 def simulated_years(world, fit, x, life, years):

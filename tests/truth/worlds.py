@@ -15,7 +15,7 @@ import pandas as pd
 import sbgp
 from sbgp.records.lags import pair_peaks
 
-SHAPE, FIRST_YEAR = 0.1, 2001
+SHAPE = 0.1
 
 
 def draw(scale, rng):
@@ -45,6 +45,7 @@ class Kind:
         length: The days in it.
         block: The days in a block.
         rate: For a list, the mean number of events on days with the given dates and scales.
+        first: The first year.
     """
 
     years: int
@@ -53,10 +54,16 @@ class Kind:
     length: int = 365
     block: int = 1
     rate: Callable | None = None
+    first: int = 2001
+
+    @property
+    def yearly(self):
+        """Whether a row says only to which year it belongs, and nothing of when in it."""
+        return self.block == 365 or self.rate is rare
 
     def days(self, years):
         """Return the days of the seasons that begin in some years, with a row for each."""
-        first = np.array([f"{year}-{self.start}" for year in years], "M8[D]")
+        first = np.array([f"{year:04}-{self.start}" for year in years], "M8[D]")
         return first[:, None] + np.arange(self.length)
 
 
@@ -96,6 +103,23 @@ def one_row_a_block(days, season):
     return make
 
 
+def annual_peaks(frame, rng):
+    """Give each series' largest value of each water year, on the day on which it came."""
+    year = frame.index.year - (frame.index.month < 10)
+    chosen = [series[series.groupby(year).idxmax()] for _, series in frame.items()]
+    return sbgp.exceedances(chosen, 0.55)
+
+
+def simulated(frame, rng):
+    """Label the events with years from 1, as a catastrophe model does. Many years have none."""
+    table = frame.assign(year=frame.index.year).reset_index(drop=True)
+    return sbgp.exceedances(table, 0.6, duplicates="keep")
+
+
+def rare(days, scale):
+    return np.full(len(days), 1.5 / 365)
+
+
 def storms(days, scale):
     return 0.01 + 0.35 * np.exp(5 * (winter(days) - 1))
 
@@ -118,7 +142,10 @@ KINDS = {
     "paired peaks": Kind(500, peaks, block=7),
     "rows with gaps": Kind(200, lose_winters(rows(0.85))),
     "peaks with gaps": Kind(600, lose_winters(peaks), block=7),
-    "blocks with short gaps": Kind(1200, short_gaps, block=30),
+    "blocks with short gaps": Kind(800, short_gaps, block=30),
+    "water years": Kind(4000, blocks(0.55, 365, "10-01:09-30"), "10-01", block=365),
+    "annual peaks": Kind(4000, annual_peaks, "10-01", block=365),
+    "simulated years": Kind(7000, simulated, rate=rare, first=1),
 }
 COVARIATES = ("none", "season", "trend", "yearly", "monthly", "season and yearly")
 
@@ -126,18 +153,26 @@ COVARIATES = ("none", "season", "trend", "yearly", "monthly", "season and yearly
 class World:
     """A kind of record with a covariate: a sample, and the truth about any of its years."""
 
-    def __init__(self, kind, covariate):
-        self.kind, self.covariate = KINDS[kind], covariate
+    def __init__(self, kind, covariate, recipe=None):
+        self.name, self.kind, self.covariate = kind, recipe or KINDS[kind], covariate
         self.rng = np.random.default_rng(crc32(f"{kind}, {covariate}".encode()))
         #: The year that is asked about.
-        self.year = FIRST_YEAR + 3 * self.kind.years // 4
-        years = np.arange(FIRST_YEAR, FIRST_YEAR + self.kind.years + 1)
+        self.year = self.kind.first + 3 * self.kind.years // 4
+        years = np.arange(self.kind.first, self.kind.first + self.kind.years + 1)
         self._years = (years - 1970).astype("M8[Y]")
         self._months = np.arange(self._years[0], self._years[-1] + 1, dtype="M8[M]")
         self._index = self.rng.standard_normal(len(years)).clip(-2, 2)
-        self._index[self.year - FIRST_YEAR :][:2] = 1, -0.5
+        self._index[self.year - self.kind.first :][:2] = 1, -0.5
         cycle = -8 * winter(self._months.astype("M8[D]") + 15)
-        self._temperature = 10 + cycle + self.rng.normal(0, 2, len(cycle))
+        anomalies = self.rng.normal(0, 2, len(cycle))
+        if self.kind.yearly:
+            anomalies = 2 * self._index[self._place(self._months.astype("M8[D]"))]
+        self._temperature = 10 + cycle + anomalies
+
+    def _place(self, days):
+        """Count calendar years, or water years if each is one row."""
+        late = int(self.kind.start[:2]) - 1 if self.kind.yearly else 0
+        return ((days.astype("M8[M]") - late).astype("M8[Y]") - self._years[0]).astype(int)
 
     @property
     def covariates(self):
@@ -147,27 +182,31 @@ class World:
         return [choice for name, choice in choices.items() if name in self.covariate]
 
     def scale(self, days):
-        effects = {
-            "season": 0.35 * winter(days),
-            "trend": 0.7 * ((days - self._years[0]).astype(int) / 365.25 / self.kind.years - 0.5),
-            "yearly": 0.15 * self._index[(days.astype("M8[Y]") - self._years[0]).astype(int)],
-            "monthly": 0.04
-            * (self._temperature[(days.astype("M8[M]") - self._months[0]).astype(int)] - 10),
-        }
-        return np.exp(
-            sum((x for name, x in effects.items() if name in self.covariate), 0 * effects["season"])
-        )
+        logs = np.zeros(days.shape)
+        if "season" in self.covariate:
+            logs += 0.35 * winter(days)
+        if "trend" in self.covariate:
+            logs += 0.7 * ((days - self._years[0]).astype(int) / 365.25 / self.kind.years - 0.5)
+        if "yearly" in self.covariate:
+            logs += 0.15 * self._index[self._place(days)]
+        if "monthly" in self.covariate:
+            month = (days.astype("M8[M]") - self._months[0]).astype(int)
+            logs += 0.04 * (self._temperature[month] - 10)
+        return np.exp(logs)
 
     def frame(self):
         """Return the days, or the events."""
-        days = self.kind.days(range(FIRST_YEAR, FIRST_YEAR + self.kind.years)).ravel()
+        days = self.kind.days(range(self.kind.first, self.kind.first + self.kind.years)).ravel()
         if self.kind.length == 365:
             days = np.arange(days[0], days[-1] + 1)
         if self.kind.rate is storms:  # no date repeats
             days = days[self.rng.random(len(days)) < storms(days, None)]
         elif self.kind.rate:
             days = days.repeat(self.rng.poisson(self.kind.rate(days, self.scale(days))))
-        return pd.DataFrame(draw(self.scale(days), self.rng), days.astype("M8[s]"), ["a", "b"])
+        return pd.DataFrame(self.values(days), days.astype("M8[s]"), ["a", "b"])
+
+    def values(self, days):
+        return draw(self.scale(days), self.rng)
 
     def sample(self):
         return self.kind.make(self.frame(), self.rng)
@@ -178,6 +217,17 @@ class World:
         if self.kind.rate:
             return self.kind.rate(days, self.scale(days))
         return np.ones(self.kind.length // self.kind.block)
+
+    def rows_a_year(self, sample):
+        """Return the mean number of rows in the year asked about. Peaks have to be counted."""
+        if "peaks" not in self.name or self.kind.block > 7:
+            return self.rows(self.year).sum()
+        whole = np.arange(
+            self.kind.first + 3, self.kind.first + self.kind.years, 3
+        )  # no winter is lost
+        sizes = np.log(self.scale(self.kind.days([self.year, *whole]))).mean(axis=1)
+        alike = whole[np.abs(sizes[1:] - sizes[0]).argsort(kind="stable")[:20]]
+        return np.isin(sample.years, alike).sum() / len(alike)
 
     def chances(self, x, event, year):
         """Return the chance of an event with both levels at x, in each block or day of a year."""

@@ -10,6 +10,8 @@ import pandas as pd
 
 from sbgp.aliases import Array
 from sbgp.errors import warn
+from sbgp.inference.copula import climates
+from sbgp.inference.copula.climates import latest_climate as latest_climate
 from sbgp.inference.copula.covariates import Term
 from sbgp.inference.copula.law import SCALES, Adjustment, CopulaLaw
 from sbgp.inference.copula.regression import Effects
@@ -18,11 +20,6 @@ from sbgp.inference.copula.year import condensed
 from sbgp.inference.estimate import Estimate, with_interval
 from sbgp.sample import Exceedances, with_blocks
 
-# A value is far beyond a covariate's range if it is this share of the range outside it.
-_FAR = 0.25
-_BEYOND, _HELD = "This extrapolates:", "This is no real year:"
-# A covariate swings within the year if that makes this share of its variance.
-_SWING = 0.2
 _HIGH = 4  # an excess of this many scales shows what the covariates do to extremes
 
 
@@ -47,7 +44,7 @@ class ChangingFit(CopulaFit):
 
     def __post_init__(self) -> None:
         own = [term for term in self._slow if term.name != "trend"]
-        latest = {term.name: _latest_year(self.sample, term) for term in own}
+        latest = {term.name: climates.latest_year(self.sample, term) for term in own}
         object.__setattr__(self, "follows", latest | self.follows)
         if self.effects.calendar.tilt.any() and self.sample.blocks_per_year:
             yearly = float(self.year_design()[1].sum())
@@ -66,7 +63,7 @@ class ChangingFit(CopulaFit):
         if isinstance(when, Mapping):
             values = {**when, **values}
         elif when is not None:
-            values = {_meaning(when, self._slow): when, **values}
+            values = {climates.meaning(when, self._slow): when, **values}
         if len(own) == 1 and "value" in values:
             values[own[0].name] = values.pop("value")
         for name, value in values.items():
@@ -82,12 +79,16 @@ class ChangingFit(CopulaFit):
             if term.name in values:
                 climate[term.name], follows[term.name] = float(values[term.name]), None
             elif year is not None:
-                climate[term.name] = _in_year(term, year)
+                climate[term.name] = climates.mean_in(term, year)
                 follows |= {term.name: int(year // 1)} if term.name != "trend" else {}
-        doubts = [_beyond(term, climate[term.name]) for term in self._slow]
-        doubts += [_held(term, climate[term.name]) for term in own if follows[term.name] is None]
+        doubts = [climates.beyond(term, climate[term.name]) for term in self._slow]
+        doubts += [
+            climates.held(term, climate[term.name]) for term in own if follows[term.name] is None
+        ]
         warn(doubts := [text for text in doubts if text])
-        kept = [text for text in self.warnings if not text.startswith((_BEYOND, _HELD))]
+        kept = [
+            text for text in self.warnings if not text.startswith((climates.BEYOND, climates.HELD))
+        ]
         return replace(self, climate=climate, follows=follows, warnings=(*kept, *doubts))
 
     def year_design(self) -> tuple[Array, Array]:
@@ -166,6 +167,11 @@ class ChangingFit(CopulaFit):
                 "The number of events follows the covariates too, and is "
                 f"{self.sample.blocks_per_year:.3g} in such a year."
             )
+        if set(self.climate) - {"trend"} and self.sample.blocks_per_year == 1:
+            own.append(
+                "A block takes a yearly covariate's value for the year in which it begins, and the "
+                "mean of a finer one."
+            )
         tests = self.details["dependence_changes"].items()
         own.append(
             "Test of a change in the dependence: "
@@ -192,66 +198,3 @@ def effect_names(covariate: str) -> list[str]:
 def _effect_name(covariate: str, kind: int, j: int, unit: str) -> str:
     per = {"season": "peak over trough", "trend": "per decade"}.get(covariate, "per unit")
     return f"{covariate}: {('threshold', 'scale')[kind]}{j + 1} ({unit} {per})"
-
-
-def latest_climate(sample: Exceedances, terms: list[Term]) -> dict[str, float]:
-    """Return the covariates' means in the last year of the record for which each is known."""
-    slow = [term for term in terms if term.name != "season"]
-    return {term.name: _in_year(term, _latest_year(sample, term)) for term in slow}
-
-
-def _latest_year(sample: Exceedances, term: Term) -> int:
-    last, known = int(np.max(np.asarray(sample.years))), term.table[:, 0]
-    return int(known[known <= last].max(initial=known[0])) if len(known) else last
-
-
-def _in_year(term: Term, year: float) -> float:
-    """Return the mean of a covariate in a year."""
-    if term.name == "trend":
-        return float(year)
-    years, means = term.table.T
-    if year // 1 not in years:
-        raise ValueError(
-            f"{term.name!r} is known from {years[0]:g} to {years[-1]:g}, but not for {year:g}: "
-            f"extend it, or give its value, as in at({{{term.name!r}: {means[-1]:.3g}}})"
-        )
-    return float(means[years == year // 1][0])
-
-
-def _held(term: Term, value: float) -> str:
-    """Say if a covariate that is held at one value all year never behaves like that."""
-    course = term.course
-    # A yearly series takes one step in a season that runs across New Year.
-    yearly = course.shape[1] > 2 and np.count_nonzero(np.diff(course), axis=1).max() <= 1
-    if yearly or course.var(axis=1).mean() < _SWING * term.points[3] ** 2:
-        return ""
-    return (
-        f"{_HELD} {term.name} varies within the year, and is held at {value:g} in every block. For "
-        "a year in which it varies, ask at(year=...), with the series extended to that year."
-    )
-
-
-def _meaning(number: float, slow: list[Term]) -> str:
-    """Say whether a bare number is a year, or a value of the only covariate."""
-    if len(slow) != 1 or slow[0].name == "trend" or not isinstance(number, Real):
-        return "year"
-    low, _, high, _ = slow[0].points
-    if not (number % 1 == 0 and 1000 <= number <= 3000):
-        return slow[0].name
-    if 2 * low - high <= number <= 2 * high - low:
-        raise ValueError(
-            f"{number:g} could be a year or a value of {slow[0].name!r}: say at(year={number:g}) "
-            f"or at(value={number:g})"
-        )
-    return "year"
-
-
-def _beyond(term: Term, value: float) -> str:
-    low, _, high, _ = term.points
-    if low - _FAR * (high - low) <= value <= high + _FAR * (high - low):
-        return ""
-    name = "the year" if term.name == "trend" else term.name
-    return (
-        f"{_BEYOND} {name} is {value:g}, far outside the {low:.4g} to {high:.4g} of the record, "
-        "and the intervals assume that the effect goes on unchanged."
-    )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sbgp.aliases import Array
 from sbgp.inference.copula import year
-from sbgp.sample import BLOCKS, Exceedances, Times, step_of
+from sbgp.sample import BLOCKS, Exceedances, Times
 
 Covariate: TypeAlias = str | pd.Series
 Covariates: TypeAlias = Covariate | Sequence[Covariate] | None
@@ -185,7 +185,9 @@ def _dated(series: pd.Series) -> pd.Series:
         if isinstance(index, pd.PeriodIndex):
             index = index.to_timestamp()
         elif pd.api.types.is_numeric_dtype(index):
-            index = pd.to_datetime(index.astype(int).astype(str), format="%Y")
+            if not (index.min() >= 1 and index.max() < 10**6):
+                raise ValueError
+            index = (index.to_numpy(int) - 1970).astype("datetime64[Y]").astype("datetime64[s]")
         dates = pd.DatetimeIndex(index).tz_localize(None)
     except (TypeError, ValueError):
         raise ValueError(
@@ -197,6 +199,13 @@ def _dated(series: pd.Series) -> pd.Series:
     return known
 
 
+def _days_in_row(sample: Exceedances) -> float:
+    """Return for how many days a row stands: a block, a year if that is all its label, or a day."""
+    if sample.block_days:
+        return sample.block_days if sample.kind == BLOCKS else 1
+    return 365 if year.TimesOfYear.of(sample).hours.tolist() == [0] else 1
+
+
 def _reader(known: pd.Series, sample: Exceedances) -> tuple[Callable[[Times], Array], bool]:
     """Return the value of a series for blocks that start at any times, and whether it is yearly.
 
@@ -206,7 +215,7 @@ def _reader(known: pd.Series, sample: Exceedances) -> tuple[Callable[[Times], Ar
     dates, values = known.index.to_numpy("datetime64[s]"), known.to_numpy()
     days = (dates - dates[0]) / _DAY
     step = float(np.median(np.diff(days)))
-    block = step_of(sample) if sample.kind == BLOCKS and sample.block_days else 1
+    block = _days_in_row(sample)
     own_dates = bool(np.isin(np.asarray(sample.times), dates).all()) and step > 0.75 * block
     unit = "Y" if 360 <= step <= 370 else "M" if 28 <= step <= 31 and not own_dates else None
 

@@ -55,7 +55,7 @@ class Losses:
         found = self._completed(self._means(self.annual.to_numpy()), level, self.annual)
         gains = np.zeros(1) if self.remote is None else self.remote.gain_index
         lower = _infinite_ends(gains, level, "gain")
-        return Estimate(*(end - lower[k] for end, k in zip(found, (0, 2, 1), strict=True)))
+        return Estimate(*(float(end - lower[k]) for end, k in zip(found, (0, 2, 1), strict=True)))
 
     def probability(self, amount: ArrayLike, level: float = 0.95) -> Estimate:
         """Return the chance that a year's total is above an amount, or above each of several."""

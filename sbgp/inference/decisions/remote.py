@@ -17,6 +17,8 @@ RowLoss = Callable[[Array], Array]  # from events, one to a row, to their losses
 _COMMONEST = 0.1  # a year
 _REMOTE = np.array([1e-10, 1e-12])  # the chances between which a loss's growth is measured
 _KNOTS, _NODES = 6, 48
+_FURTHER = np.cumsum(np.linspace(0.5, 3, 60))  # in log chance, where the growth is extrapolated
+_LARGEST = 1e250
 _ENDLESS = np.array([1e20, 1e30])  # a loss that is the same at these multiples of a level is capped
 
 
@@ -63,7 +65,7 @@ def follow(
     knots = np.append(np.geomspace(min(_COMMONEST / yearly, 0.01), _REMOTE[0], _KNOTS), _REMOTE[1])
     at_knots = levels(knots)
     # Excesses are nearly a power of the chance where the tail is heavy, and matter only there.
-    rarity, step = np.linspace(*-np.log(knots[[0, -1]]), _NODES, retstep=True)
+    rarity = np.linspace(*-np.log(knots[[0, -1]]), _NODES)
     between = np.array([np.interp(rarity, -np.log(knots), row) for row in np.eye(len(knots))]).T
     far = at_knots[:, -2:] - bases[1]
     nodes = bases[1] + np.exp(between @ np.log(np.maximum(at_knots - bases[1], 1e-300)))
@@ -74,9 +76,18 @@ def follow(
     paths = np.array([*alone, _along(loss, points)])
     indices = []
     for sign in (1, -1):
-        growth = _growth(sign * paths[..., _NODES:])
+        ends = sign * paths[..., _NODES:]
+        capped = np.isfinite(ends[..., -2]) & (ends[..., -1] <= 1.001 * ends[..., -2])
+        growth = np.where(capped, 0, _growth(ends))
         indices.append(np.maximum(growth[:-1].max(axis=0), growth[-1] * eta).clip(max=99))
-    losses, power = np.nan_to_num(paths[..., :_NODES], posinf=1e250), 1 / eta[:, None]
+    last, ceiling = paths[..., _NODES + 1, None], np.fmin(paths[..., -1:], _LARGEST)
+    with np.errstate(all="ignore"):
+        further = np.minimum(
+            last * np.exp(_growth(paths[..., _NODES:])[..., None] * _FURTHER), ceiling
+        )
+    losses = np.nan_to_num(np.dstack([paths[..., :_NODES], further]), posinf=_LARGEST)
+    rarity = np.append(rarity, rarity[-1] + _FURTHER)
+    step, power = np.gradient(rarity), 1 / eta[:, None]
     return Remote(
         indices[0],
         indices[1],
@@ -99,10 +110,9 @@ def _along(loss: RowLoss, points: Array) -> Array:
 
 
 def _growth(sizes: Array) -> Array:
-    """Return the index of a loss, given its values at the remote chances and the endless levels."""
-    near, far, endless, beyond = np.moveaxis(sizes, -1, 0)
+    """Return the power with which a loss grows between the two remote chances, which come first."""
+    near, far = sizes[..., 0], sizes[..., 1]
     with np.errstate(all="ignore"):
         growth = np.log(far / near) / np.log(_REMOTE[0] / _REMOTE[1])
     # A loss that has not begun by the nearer level says nothing of its growth.
-    growth = np.where(far == np.inf, np.inf, np.where(near > 0, growth, 0))
-    return np.where(np.isfinite(endless) & (beyond <= 1.001 * endless), 0, np.fmax(growth, 0))
+    return np.fmax(np.where(far == np.inf, np.inf, np.where(near > 0, growth, 0)), 0)

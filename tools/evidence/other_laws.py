@@ -42,7 +42,7 @@ def years_of(blocks: Array, quantile: float = 0.7) -> Exceedances:
     """Return the exceedances of synthetic weeks, dated in years of 52 from 1950."""
     year, week = np.divmod(np.arange(len(blocks)), 52)
     starts = (np.datetime64("1950") + year).astype("datetime64[D]")
-    times = starts + week * np.timedelta64(7, "D")
+    times: np.ndarray = starts + week * np.timedelta64(7, "D")
     return replace(seasons_of(blocks, quantile), times=times, years=1950 + year, blocks_per_year=52)
 
 

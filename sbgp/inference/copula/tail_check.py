@@ -134,7 +134,7 @@ def _settling(
     """Return the lowest quantile at which the changing tails are calm, with no doubt higher up."""
     tails = [series.above(series.threshold) for series in record]
     ladder = np.array([series.quantile(_QUANTILES) for series in record]).T
-    calm = []
+    calm: list[tuple[float, list[Series], dict[int, drift.Drift]]] = []
     for quantile, levels in zip(_QUANTILES[::-1], ladder[::-1], strict=True):
         if any(levels[j] <= record[j].threshold for j in changing):
             break

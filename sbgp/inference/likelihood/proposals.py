@@ -33,7 +33,7 @@ class Students(NamedTuple):
     @classmethod
     def one(cls, centre: Array, scatter: Array, df: float = _DF) -> "Students":
         """Return a single t law."""
-        return cls(np.ones(1), centre[None], np.linalg.cholesky(scatter)[None], df)
+        return cls(np.ones(1), centre[None], np.array([np.linalg.cholesky(scatter)], float), df)
 
     def sample(self, m: int, rng: np.random.Generator) -> Array:
         """Draw `m` points."""

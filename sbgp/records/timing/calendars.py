@@ -27,7 +27,7 @@ def real_dates(counted: Times, calendar: str) -> Times:
     days = counted.astype("datetime64[D]")
     distinct, place = np.unique(days.astype(np.int64), return_inverse=True)
     labels = num2date(distinct, "days since 1970-01-01", calendar)
-    year, month, day = np.array([(d.year, d.month, d.day) for d in np.ravel(labels)]).T
+    year, month, day = np.array([(d.year, d.month, d.day) for d in np.asarray(labels)]).T
     months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
     dates = months + (day - 1) * DAY
     if calendar != "360_day":

@@ -8,19 +8,25 @@ from warnings import WarningMessage
 
 import click
 
-from sbgp.cli import modelling, options
+from sbgp.cli import modelling, options, series
 from sbgp.errors import SBGPWarning, warn
 from sbgp.publish.wording import as_flags
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
 
+    from sbgp.inference.joint.result import JointFit
     from sbgp.inference.result import Fit
 
+    Risks = pd.DataFrame | None
+
 _FORMAT_VERSION = 1
-_HELP = f"""Fit a model to two series, and print the estimates with intervals.
+_HELP = f"""Fit a model to two or more series, and print the estimates with intervals.
 
 {options.SOURCES}
+
+Three or more series are fitted together, by one method and without covariates.
 
 \b
 Example:
@@ -29,9 +35,10 @@ Example:
 """
 
 
-@click.command(help=_HELP, short_help="Fit a model to two series.")
-@options.pair
+@click.command(cls=series.Command, help=_HELP, short_help="Fit a model to two or more series.")
+@series.asking
 @options.analysis
+@options.gaps
 @modelling.model("neural")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object in place of text.")
 @click.option("--save", type=options.NEW_FILE, help="Keep the whole fit, for sbgp.load_fit.")
@@ -40,44 +47,29 @@ Example:
 def fit(
     raised: list[WarningMessage],
     sources: tuple[str, ...],
-    pair: tuple[str, str] | None,
-    thresholds: tuple[float, float] | None,
-    levels: tuple[tuple[float, float], ...],
-    quantile: float,
-    season: str | None,
-    block: int | None,
-    method: str | None,
-    estimator: str | None,
-    covariates: tuple[str, ...],
-    at: float | dict[str, float] | None,
-    coverage: float,
-    seed: int,
     as_json: bool,
     save: Path | None,
-    **reading: Any,
+    **chosen: Any,
 ) -> None:
-    """Fit a model to two series, and print the estimates with intervals."""
-    options.check_threshold_options(thresholds)
+    """Fit a model to two or more series, and print the estimates with intervals."""
+    settings, coverage = series.merged(chosen), chosen["coverage"]
     if save:
-        options.check_output(save, [*sources, *covariates, *filter(None, [estimator])])
+        options.check_output(save, [*sources, *chosen["covariates"], chosen["estimator"] or ""])
 
-    from sbgp.analysis.risk import risk_table
-    from sbgp.publish.advice import advice
-    from sbgp.publish.settings import choose_method, fit_with
+    from sbgp.publish import routing
     from sbgp.records.blocks import block_maxima
     from sbgp.records.sources import load
-    from sbgp.records.thresholds import exceedances
 
-    data = load(list(sources), sites=pair, progress=options.watched(), **options.given(reading))
-    sample = exceedances(block_maxima(data, block, season), quantile, thresholds)
-    method = choose_method(method, estimator, "copula" if covariates else "neural")
-    result = fit_with(sample, method, seed, estimator=estimator, covariates=covariates, at=at)
-    warn(advice(result))
-    risks = risk_table(result, levels, coverage) if levels else None
+    sites = settings["pair"] or settings["sites"]
+    data = load(list(sources), sites=sites, progress=options.watched(), **settings["read_options"])
+    many = data.sizes["site"] > 2
+    settings = routing.for_a_network(settings) if many else routing.for_a_pair(settings)
+    maxima = block_maxima(data, settings["block"], settings["season"], settings["max_missing"])
+    result, risks = (_fit_network if many else _fit_pair)(maxima, settings)
     if save:
         result.save(save)
     doubts = [str(w.message) for w in raised if issubclass(w.category, SBGPWarning)]
-    remarks = _remarks(result, pointed=bool(levels or doubts))
+    remarks = _remarks(result, pointed=risks is not None or bool(doubts))
     if as_json:
         whole = _as_object(result, risks, coverage, remarks, doubts)
         click.echo(json.dumps(_strict(whole), indent=2))
@@ -87,17 +79,45 @@ def fit(
         raised[:] = [warning for warning in raised if str(warning.message) not in printed]
 
 
-def _remarks(result: "Fit", pointed: bool) -> list[str]:
+def _fit_pair(maxima: "xr.DataArray", settings: dict[str, Any]) -> "tuple[Any, Risks]":
+    from sbgp.analysis.risk import risk_table
+    from sbgp.publish.advice import advice
+    from sbgp.publish.settings import choose_method, fit_with
+    from sbgp.records.thresholds import exceedances
+
+    model = {name: settings[name] for name in ("estimator", "covariates", "at")}
+    usual = "copula" if model["covariates"] else "neural"
+    sample = exceedances(maxima, settings["quantile"], settings["thresholds"])
+    method = choose_method(settings["method"], model["estimator"], usual)
+    result, levels = fit_with(sample, method, settings["seed"], **model), settings["levels"]
+    warn(advice(result))
+    return result, risk_table(result, levels, settings["coverage"]) if levels else None
+
+
+def _fit_network(maxima: "xr.DataArray", settings: dict[str, Any]) -> "tuple[Any, Risks]":
+    from sbgp.analysis.joint import fit_joint
+    from sbgp.analysis.joint_risk import joint_risk_table
+    from sbgp.publish.advice import advice
+
+    model = {name: settings[name] for name in ("quantile", "thresholds", "pool")}
+    result = fit_joint(maxima, rng=settings["seed"], progress=options.watched() and None, **model)
+    warn(advice(result))
+    question = {name: settings[name] for name in ("levels", "event", "weights")}
+    if not any(question.values()):
+        return result, None
+    return result, joint_risk_table(result, **question, level=settings["coverage"])
+
+
+def _remarks(result: "Fit | JointFit", pointed: bool) -> list[str]:
     """Return the fit's remarks; if `pointed`, the paper's model mentions the copula once."""
     from sbgp.inference.result import TO_COPULA
 
     said = any(TO_COPULA in text for text in (*result.remarks, *result.warnings))
-    return [*result.remarks, *[TO_COPULA] * (pointed and not said and result.method != "copula")]
+    papers = result.method not in ("copula", "joint")
+    return [*result.remarks, *[TO_COPULA] * (pointed and papers and not said)]
 
 
-def _as_text(
-    result: "Fit", risks: "pd.DataFrame | None", coverage: float, remarks: list[str]
-) -> str:
+def _as_text(result: Any, risks: "Risks", coverage: float, remarks: list[str]) -> str:
     from sbgp.analysis.risk import readable
 
     footing = "\n".join([*result.remarks, *(f"Warning: {text}" for text in result.warnings)])
@@ -112,34 +132,54 @@ def _as_text(
 
 
 def _as_object(
-    result: "Fit",
-    risks: "pd.DataFrame | None",
-    coverage: float,
-    remarks: list[str],
-    doubts: list[str],
+    result: Any, risks: "Risks", coverage: float, remarks: list[str], doubts: list[str]
 ) -> dict[str, Any]:
-    from sbgp.files import stamp
-    from sbgp.publish.settings import climate_of, covariates_of
-
     sample = result.sample
-    return stamp("fit-summary", _FORMAT_VERSION) | {
+    return (_network_keys if result.method == "joint" else _pair_keys)(result, coverage) | {
         "method": result.method,
-        "covariates": covariates_of(result),
-        "at": climate_of(result),
         "names": sample.names,
         "units": sample.units,
         "synthetic": sample.synthetic,
-        "n_exceedances": len(sample),
-        "n_blocks": sample.n_blocks,
         "blocks_per_year": sample.blocks_per_year,
-        "quantile": sample.quantile,
-        "thresholds": sample.thresholds.tolist(),
         "coverage": coverage,
-        "parameters": result.summary(coverage).to_dict("index"),
         "details": result.details,
         "risk": [] if risks is None else risks.to_dict("records"),
         "remarks": [as_flags(text) for text in remarks],
         "warnings": [as_flags(text) for text in dict.fromkeys(doubts)],
+    }
+
+
+def _pair_keys(result: "Fit", coverage: float) -> dict[str, Any]:
+    from sbgp.files import stamp
+    from sbgp.publish.settings import climate_of, covariates_of
+
+    return stamp("fit-summary", _FORMAT_VERSION) | {
+        "covariates": covariates_of(result),
+        "at": climate_of(result),
+        "n_exceedances": len(result.sample),
+        "n_blocks": result.sample.n_blocks,
+        "quantile": result.sample.quantile,
+        "thresholds": result.sample.thresholds.tolist(),
+        "parameters": result.summary(coverage).to_dict("index"),
+    }
+
+
+def _network_keys(result: "JointFit", coverage: float) -> dict[str, Any]:
+    from sbgp.files import stamp
+
+    blocks, ends = result.sample.blocks, {"estimate": "", "lower": "_lower", "upper": "_upper"}
+    return stamp("joint-summary", _FORMAT_VERSION) | {
+        "n_exceedances": int((blocks > result.thresholds).any(axis=1).sum()),
+        "n_blocks": len(blocks),
+        "quantile": result.details["quantile"],
+        "thresholds": result.thresholds.tolist(),
+        "parameters": {
+            f"{name}{place}": {end: site[name + suffix] for end, suffix in ends.items()}
+            for place, site in enumerate(result.summary(coverage).to_dict("records"), 1)
+            for name in ("xi", "sigma")
+        },
+        "pooled": result.pooled,
+        "weather": result.weather().to_dict("records"),
     }
 
 

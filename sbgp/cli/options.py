@@ -34,30 +34,6 @@ def together(*decorators: Decorator) -> Decorator:
     return apply
 
 
-pair = together(
-    click.option(
-        "--pair",
-        nargs=2,
-        metavar="A B",
-        help="Two columns, sites or points lat,lon. Not needed if there are just two series.",
-    ),
-    click.option(
-        "--thresholds",
-        nargs=2,
-        type=float,
-        metavar="U1 U2",
-        help="Thresholds in the data's units, in place of --quantile.",
-    ),
-    click.option(
-        "--levels",
-        nargs=2,
-        type=float,
-        multiple=True,
-        metavar="X1 X2",
-        help="Levels whose joint probabilities and return periods you want. May be repeated.",
-    ),
-)
-
 analysis = together(
     click.argument("sources", nargs=-1, required=True, metavar="SOURCE..."),
     click.option(

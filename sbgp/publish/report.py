@@ -1,4 +1,4 @@
-"""Execute the chapter "Your own data" into one HTML page that needs no other file or network."""
+"""Execute a template chapter into one HTML page that needs no other file or network."""
 
 import re
 from html import escape, unescape
@@ -16,10 +16,10 @@ from sbgp.aliases import PathLike
 from sbgp.distributions import batch
 from sbgp.files import atomic
 from sbgp.inference.result import METHODS
-from sbgp.publish import chapters
+from sbgp.publish import chapters, routing
 from sbgp.publish.settings import choose_method
 
-CHAPTER = "your_own_data"
+CHAPTER, NETWORK_CHAPTER = "your_own_data", "your_own_network"
 
 _MARKDOWN = MarkdownIt().use(
     dollarmath_plugin,
@@ -31,31 +31,42 @@ _TABLE_FORMULA = re.compile(r'<span class="math [^"]*">\\\((.*?)\\\)</span>')
 
 
 def write_report(path: PathLike, *, progress: bool = True, **parameters: Any) -> dict[str, Any]:
-    """Fit a pair of series, and write its risks, the fit and its diagnostics as an HTML page.
+    """Fit two or more series, and write their risks, the fit and its diagnostics as an HTML page.
 
     Args:
         path: The page to write. It is left as it was if the analysis fails.
         progress: Whether to show a progress bar.
-        **parameters: Those of the chapter "Your own data", whose defaults apply to the rest.
+        **parameters: Those of the chapter "Your own data" for a pair, or of "Your own network"
+            for three or more series. The chapter's defaults apply to the rest.
 
     Returns:
         The headline results that the chapter records.
     """
     parameters = chapters.plain_parameters(parameters)
-    method = choose_method(parameters.get("method"), parameters.get("estimator"))
-    parameters["method"] = method
-    if method in METHODS.keys() - {"copula"}:  # compile here, where the wait can be announced
-        batch.sf([[1, 1, 1, 1, 1, 0, 0.5]], [[1, 1]])
+    if routing.is_network(parameters):
+        name, parameters = NETWORK_CHAPTER, routing.for_a_network(parameters)
+    else:
+        name, parameters = CHAPTER, routing.for_a_pair(parameters)
+        parameters["method"] = choose_method(parameters.get("method"), parameters.get("estimator"))
+    if parameters.get("method") in METHODS.keys() - {"copula"}:
+        batch.sf([[1, 1, 1, 1, 1, 0, 0.5]], [[1, 1]])  # compile where the wait can be announced
     with atomic(path) as scratch:
-        chapter = chapters.find_chapter(CHAPTER)
+        chapter = chapters.find_chapter(name)
         notebook = chapters.execute(
             chapter, parameters, without=chapters.BOOK_ONLY, progress=progress
         )
         results = chapters.recorded(notebook)
         settings = chapters.default_parameters(chapter) | parameters
-        title = f"Joint extremes of {results['series1']} and {results['series2']}"
+        title = f"Joint extremes of {subject(results)}"
         scratch.write_text(render(notebook, title, settings), encoding="utf-8")
     return results
+
+
+def subject(results: dict[str, Any]) -> str:
+    """Return "A and B", or "16 series", from the results of a report."""
+    if "n_series" in results:
+        return f"{results['n_series']} series"
+    return f"{results['series1']} and {results['series2']}"
 
 
 def render(notebook: NotebookNode, title: str, settings: dict[str, Any]) -> str:

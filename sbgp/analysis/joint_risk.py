@@ -1,0 +1,156 @@
+"""The risk table of a fit to three or more series, which commands and reports show."""
+
+import warnings
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.stats import binom
+
+from sbgp.aliases import Array
+from sbgp.analysis.risk import two_digits
+from sbgp.errors import SBGPWarning, warn
+from sbgp.inference.events import to_years
+from sbgp.inference.joint.result import JointFit
+from sbgp.records.series import count
+
+Event = str | int
+
+_PROBABILITY = ["probability", "lower", "upper"]
+_YEARS = ["return_period", "period_lower", "period_upper"]
+_COLUMNS = ["levels", "event", "words", *_PROBABILITY, *_YEARS, "observed", "among", "note"]
+_RAREST = 1e-6  # beyond this the simulation is rough, and an event is shown only if asked for
+_SURPRISE = 0.05  # the chance of a count so far out, even at the nearer end of the interval
+
+
+def joint_risk_table(
+    fit: JointFit,
+    levels: Any = None,
+    event: Event | None = None,
+    weights: ArrayLike | None = None,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """Tabulate an event at each set of levels, and after it the other usual events.
+
+    Those are "any", at least half, "all", and "sum" if the units agree or there are weights; any
+    that is rarer than one block in a million is left out. A warning is raised if the record's count
+    of the event itself is at odds with the fit.
+
+    Args:
+        fit: The fit.
+        levels: One number for all series, one for each, or a list of lists of either length. If
+            the event is "sum", a lone number is the total. None takes for each series the level
+            that a tenth of its exceedances pass, rounded up.
+        event: "all", "any", "sum" or a least number of series. None is at least half of them, or
+            with weights their sum.
+        weights: The weight of each series in the sum.
+        level: The coverage of the intervals.
+
+    Returns:
+        The columns of `sbgp.analysis.risk.risk_table`, with `levels` (a list, which for a sum
+        holds the total) and the event in `words`. `readable` turns it into text.
+    """
+    names, units = fit.sample.names, fit.sample.units
+    asked = _checked_event(len(names), event, weights)
+    usual: list[Event] = ["any", (len(names) + 1) // 2, "all"]
+    usual += ["sum"] * (weights is not None or len(set(units)) == 1)
+    factors = np.ones(len(names)) if weights is None else np.asarray(weights, dtype=float)
+    rows = []
+    for row in [_example_levels(fit)] if levels is None else _level_rows(len(names), levels):
+        is_total = asked == "sum" and len(row) == 1
+        total = row if is_total else np.array([(factors * row).sum()])
+        rows.append(_answer(fit, total if asked == "sum" else row, asked, weights, level))
+        warn(_against_the_record(rows[-1]))
+        with warnings.catch_warnings(action="ignore", category=SBGPWarning):
+            others = [
+                _answer(fit, total if each == "sum" else row, each, weights, level)
+                for each in usual
+                if each != asked and not is_total
+            ]
+        rows += [other for other in others if other["probability"] >= _RAREST]
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _checked_event(d: int, event: Event | None, weights: ArrayLike | None) -> Event:
+    """Return the event to ask of `d` series, with 1 as "any" and `d` as "all"."""
+    if weights is not None and np.shape(weights) != (d,):
+        raise ValueError(f"{d} series need {d} weights, and {np.size(weights)} were given")
+    if event is None:
+        return (d + 1) // 2 if weights is None else "sum"
+    if event in ("all", "any", "sum"):
+        return event
+    if not (isinstance(event, Integral) and 1 <= int(event) <= d):
+        raise ValueError(
+            f"of {d} series, an event is all, any, sum or at least 1 to {d}; got {event!r}"
+        )
+    return {1: "any", d: "all"}.get(int(event), int(event))
+
+
+def _level_rows(d: int, levels: Any) -> list[Array]:
+    """Return each set of levels as an array of one number, or of `d`."""
+    nested = np.iterable(levels) and any(map(np.iterable, levels))
+    rows = [np.atleast_1d(np.asarray(row, dtype=float)) for row in (levels if nested else [levels])]
+    for row in rows:
+        if row.shape not in [(1,), (d,)]:
+            raise ValueError(f"{d} series need one level or {d}, and {row.size} were given")
+    return rows
+
+
+def _which(d: int, event: Event, weighted: bool = False) -> str:
+    """Name the series that an event concerns.
+
+    Example:
+        >>> _which(16, 5), _which(3, "sum", weighted=True)
+        ('at least 5 of the 16 series', 'the weighted sum of the 3 series')
+    """
+    opening = {"all": "all", "any": "any of the", "sum": f"the {'weighted ' * weighted}sum of the"}
+    return f"{opening.get(str(event), f'at least {event} of the')} {d} series"
+
+
+def _example_levels(fit: JointFit) -> Array:
+    excesses = fit.sample.blocks - fit.thresholds
+    high = np.nanquantile(np.where(excesses > 0, excesses, np.nan), 0.9, axis=0)
+    steps = 10 ** (np.floor(np.log10(high)) - 1)
+    return np.asarray(np.ceil((fit.thresholds + high) / steps - 1e-9) * steps)
+
+
+def _answer(
+    fit: JointFit, levels: Array, event: Event, weights: ArrayLike | None, level: float
+) -> dict[str, Any]:
+    weights = weights if event == "sum" else None
+    question = {"levels": levels if len(levels) > 1 else levels[0], "event": event}
+    found = fit.probability(**question, weights=weights, level=level)
+    observed, among = fit.count(**question, weights=weights)
+    row = dict(zip(_PROBABILITY, found, strict=True))
+    if fit.sample.blocks_per_year is not None:
+        row |= zip(_YEARS, to_years(found, fit.sample.blocks_per_year), strict=True)
+    words = _words(fit.sample.units, levels, event, weights is not None)
+    about = {"levels": levels.tolist(), "event": event, "words": words, "note": ""}
+    return about | row | {"observed": int(observed), "among": int(among)}
+
+
+def _against_the_record(row: dict[str, Any]) -> list[str]:
+    """Return a sentence if the count of an event is unlikely anywhere in its fitted interval."""
+    seen, among = row["observed"], row["among"]
+    too_few = binom.cdf(seen, among, row["lower"]) < _SURPRISE
+    too_many = binom.sf(seen - 1, among, row["upper"]) < _SURPRISE
+    return [
+        f'The event "{row["words"]}" is in the record {count(seen, "time")}, where the fit expects '
+        f"{two_digits(among * row['probability'])}, so its chance is probably "
+        f"{'overstated' if too_few else 'understated'}: try another threshold or a narrower season."
+    ] * bool(too_few or too_many)
+
+
+def _words(units: Sequence[str], levels: Array, event: Event, weighted: bool) -> str:
+    amounts = [f"{x:,.10g}" for x in levels]
+    if len(set(levels)) == 1 and (len(set(units)) == 1 or event == "sum"):
+        limit = f"{amounts[0]} {units[0] * (len(set(units)) == 1 and not weighted)}".rstrip()
+    else:
+        listed = zip(np.broadcast_to(amounts, len(units)), units, strict=True)
+        texts = [f"{amount} {unit}".rstrip() for amount, unit in listed]
+        shown = texts if len(texts) <= 5 else [*texts[:3], "..."]
+        limit = f"their levels ({', '.join(shown)})"
+    return f"{_which(len(units), event, weighted)} above {limit}"

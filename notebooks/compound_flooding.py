@@ -19,13 +19,14 @@
 # - How close in time must rain and a high sea be to count as one event?
 # - Which pair of values is "the 100-year event"?
 # - How likely is the gate to meet that event during its life?
+# - What changes when the groundwater, a third driver, is high too?
 #
 # **To run this notebook** you need the Miami record, which it downloads on first use. The data are
 # those of NOAA and the South Florida Water Management District for the structure S-22, as prepared
 # by {cite:t}`jane2020`.
 
 # %% tags=["parameters"]
-source = "miami"  # "miami", or the path of a file with two daily series
+source = "miami"  # "miami", or the path of a file with daily series
 sites = ["Rainfall", "OsWL"]  # the rain, and the water level on the ocean side
 window = 3  # days by which the two peaks of an event may lie apart
 quantile = 0.8  # level of the thresholds, among the events
@@ -33,8 +34,11 @@ period = 100  # return period of the design event, in years
 life = 50  # design life, in years
 rise = 1.0  # a supposed rise of the sea over that life, in its own unit
 seed = 0  # seed of the posterior draws
+third = "Groundwater"  # a third driver in the same source
 
 # %% tags=["hide-input"]
+from itertools import combinations
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -60,11 +64,6 @@ from sbgp.records.lags import pair_peaks
 setup()
 at_defaults = commentary(globals(), "compound_flooding")
 
-
-def levels_text(row):
-    return {name: f"{Estimate(*row[name]):.1f}" for name in sample.names}
-
-
 # %% [markdown]
 # ## Do the two drivers come together?
 #
@@ -76,20 +75,22 @@ def levels_text(row):
 
 # %%
 daily = sbgp.load(source, sites=sites)
+daily["site"] = ["Rain", "Sea level"]
 days = daily.to_pandas().dropna()
-wet, high = (days > days.quantile(0.98)).to_numpy().T
+extreme = days > days.quantile(0.98)
+wet_days = days.index[extreme["Rain"]]
 
 
 def chi_at(lag):
-    later = days.index[wet] + pd.Timedelta(days=lag)
-    return pd.Series(high, days.index).reindex(later).dropna().mean()
+    later = wet_days + pd.Timedelta(days=lag)
+    return extreme["Sea level"].reindex(later).dropna().mean()
 
 
 lags = lag_dependence(daily, range(-7, 8), quantile=0.98)
 counted = [chi_at(lag) for lag in lags["lag"]]
-assert not at_defaults or np.allclose(counted, lags["estimate"], atol=0.005)
 
 # %% tags=["hide-input"]
+assert not at_defaults or np.allclose(counted, lags["estimate"], atol=0.005)
 show(
     against_lag(lags, plt.subplots(figsize=(style.WIDTH, 2.7))[1]),
     "fig-flood-lags",
@@ -127,7 +128,8 @@ assert np.allclose(list(peaks.values()), events.sel(time=list(peaks)))
 
 # %%
 sample = sbgp.exceedances(events, quantile)
-fit = sbgp.fit(sample, "copula", rng=seed)
+with caught():  # the fit keeps its warnings, which we show below
+    fit = sbgp.fit(sample, "copula", rng=seed)
 print(sample)
 
 # %% tags=["hide-input"]
@@ -146,15 +148,15 @@ show_warnings(fit.warnings)
 highest = fit.return_level(period, 1)
 times = (sample.blocks[:, 1] > highest.estimate).sum()
 print(f"{period}-year sea level: {highest:.1f}; events above it: {times}")
-assert not at_defaults or (not fit.warnings and 0.03 < check["second"] < 0.1)
+assert not at_defaults or "Sea level grows heavier" in " ".join(fit.warnings)
 
 # %% [markdown]
 # Both tails are heavy, and the dependence is modest but real: unrelated series would have
-# $\chi(0.99) = 0.01$. The self-check raises no warning, though it is least content with the sea.
-# We should be less content still, because the fitted 100-year sea level was passed twice in 33
-# years. Most high seas are tides and ordinary storms, while the three highest came with the
-# hurricanes Andrew, Irma and Irene. One tail has to serve both kinds, so the rarest sea levels are
-# the weak point of what follows, and are more likely too low than too high.
+# $\chi(0.99) = 0.01$. The fit warns, however, that the sea's tail grows heavier as the threshold
+# rises, and the record bears that out: the fitted 100-year sea level was passed twice in 33 years.
+# Most high seas are tides and ordinary storms, while the three highest came with the hurricanes
+# Andrew, Irma and Irene. One tail has to serve both kinds, so the rarest sea levels are the weak
+# point of what follows, and are more likely too low than too high.
 #
 # ## The design event
 #
@@ -191,10 +193,11 @@ for _ in range(14):
 
 # %%
 def density(rain, sea):
-    h, k = (np.array(alone) - u) / 25
-    inside = survival(rain, sea) - survival(rain + h, sea)
-    inside -= survival(rain, sea + k) - survival(rain + h, sea + k)
-    return inside / (h * k)
+    width, height = (np.array(alone) - u) / 25
+    wetter, higher = rain + width, sea + height
+    in_strip = survival(rain, sea) - survival(wetter, sea)
+    above_box = survival(rain, higher) - survival(wetter, higher)
+    return (in_strip - above_box) / (width * height)
 
 
 along = density(rain, sea)
@@ -204,9 +207,9 @@ points = design.xs("estimate", axis=1, level=1)
 likeliest = points.loc["most likely"].to_numpy()
 
 assert np.allclose(survival(*points.to_numpy().T), target, rtol=0.01)
-assert not at_defaults or density(*likeliest[:, None]) > 0.95 * along.max()
 
 # %% tags=["hide-input"]
+assert not at_defaults or density(*likeliest[:, None]) > 0.95 * along.max()
 fig, (ax, under) = plt.subplots(
     2, sharex=True, height_ratios=[3.2, 1], figsize=(style.WIDTH, 5.4)
 )
@@ -228,7 +231,7 @@ curves = {
     ),
 }
 lines = [ax.plot(x, y, color=c, label=k)[0] for k, (x, y, c) in curves.items()]
-decisions.design_events(design.drop("50%"), ax)
+decisions.design_events(design, ax)
 ax.legend(handles=lines, loc="upper right")
 under.plot(rain, along / along.max(), color=style.MODEL)
 under.axvline(likeliest[0], color=style.ACCENT, lw=1)
@@ -242,17 +245,20 @@ show(
     fitted curve.""",
     alt="A falling curve between those of independence and perfect dependence.",
 )
-texts = {label: levels_text(row) for label, row in design.iterrows()}
+texts = {
+    label: {name: f"{Estimate(*row[name]):.1f}" for name in sample.names}
+    for label, row in design.iterrows()
+}
 table(pd.DataFrame(texts).T, caption="Design events, with 95% intervals.")
 show_warnings(doubts)
 assert not at_defaults or np.allclose(likeliest, [8, 4.3], rtol=0.05)
 
 # %% [markdown]
-# The most likely 100-year event is about 8 inches of rain in a day with the sea at 4.3 feet. Yet
-# the density changes by only a factor of two along the curve, so that event is hardly more likely
-# than the others, and its interval covers much of the curve. The other rows say where events on the
-# curve tend to fall: a tenth have less rain than the row "10%", and a tenth have more than the row
-# "90%". A careful designer runs them all through the flood model and keeps the worst.
+# The most likely 100-year event is about 8 inches of rain in a day with the sea a little above 4
+# feet. Yet the density changes by only a factor of two along the curve, so that event is hardly
+# more likely than the others, and its interval covers much of the curve. The other rows say where
+# events on the curve tend to fall: a tenth have less rain than the row "10%", and a tenth have more
+# than the row "90%". A careful designer runs them all through the flood model and keeps the worst.
 #
 # ## Over the life of the gate
 #
@@ -342,6 +348,84 @@ table(
 # single event to report. The chance over the life stays within its interval throughout. With a
 # window of one day the self-check comes close to rejecting the sea's tail.
 #
+# ## A third driver
+#
+# Miami stands on porous limestone, and when the water table is high the ground can take no more
+# rain. The record has the groundwater level too. We add its maximum around each of our events, and
+# fit the three drivers together with the model of {doc}`many_sites`. They are unlike quantities, so
+# each keeps a tail of its own. We check the fit against events that are common enough to count.
+
+# %%
+ground = sbgp.load(source, sites=third).to_pandas()
+around = ground.rolling(2 * reach, center=True, closed="both").max()
+three = events.to_pandas().join(around)
+
+with caught() as doubts:
+    joint = sbgp.fit_joint(
+        three, quantile, seed, blocks_per_year=sample.blocks_per_year
+    )
+
+high, checked = three.quantile(0.95), {}
+for group in [*combinations(three, 2), tuple(three)]:
+    levels = high[list(group)]
+    chance = joint.probability(levels, "all", sites=group).estimate
+    checked[", ".join(group)] = {
+        "counted": (three[list(group)] > levels).all(axis=1).sum(),
+        "fitted": len(three) * chance,
+        "if independent": len(three) * 0.05 ** len(group),
+    }
+
+# %% tags=["hide-input"]
+table(
+    pd.DataFrame(checked).T,
+    {"counted": 0, "fitted": 0, "if independent": 1},
+    caption="Events in which the drivers are all in their own highest 5%.",
+)
+show_warnings(doubts)
+
+# %% [markdown]
+# The fit reproduces the counts. Rain and groundwater are the closest pair, as one would expect, and
+# all three drivers are high together some forty times as often as unrelated ones would be. The
+# warnings concern the sea's three hurricanes again. Unlike the faulty gust of {doc}`windstorms`,
+# these values are real, and they stay.
+#
+# Now we return to the design event, and ask how often it comes with the groundwater above its own
+# 10-year level.
+
+# %%
+water_table = joint.return_level(10, three.columns[2]).estimate
+worse = [*likeliest, water_table]
+two = joint.probability(likeliest, "all", sites=sample.names)
+all_three = joint.probability(worse, "all")
+on_its_own = 1 / (10 * sample.blocks_per_year)
+
+# %% tags=["hide-input"]
+chances = {
+    "rain and sea": two,
+    "all three": all_three,
+    "all three, if groundwater were unrelated": on_its_own * np.array(two),
+}
+shown = {
+    name: interval_text(*1 / sample.blocks_per_year / np.array([p, high, low]))
+    for name, (p, low, high) in chances.items()
+}
+table(
+    pd.Series(shown, name="return period (years)"),
+    caption=f"""The design event, alone and with the groundwater above its
+    10-year level of {water_table:.1f}.""",
+)
+share = all_three.estimate / two.estimate
+record(third_driver_share=share)
+assert not at_defaults or 0.25 < share < 0.45
+assert not at_defaults or 1 < target / two.estimate < 4
+
+# %% [markdown]
+# For rain and sea alone, this model gives a longer wait than the 100 years of the pair's own fit,
+# though each estimate lies well inside the other's interval. The comparison within the table is the
+# firmer result. In about one design event in three, the groundwater is above a level that it passes
+# only once a decade. Were it unrelated, that would happen in one design event in 500. The flood
+# model should therefore be run on saturated ground, and not with an average water table.
+#
 # ## Exercise: how often is the curve crossed?
 #
 # Each point of the curve is exceeded once in 100 years. How often does an event land *anywhere*
@@ -361,15 +445,15 @@ seen = (x1 > alone[0]) | (x2 > np.interp(x1, rain, sea, right=u[1]))
 print(f"in the record: {seen.sum()} events")
 
 # %% [markdown] tags=["solution"]
-# The curve is crossed about four times as often as its label suggests, because there are many ways
-# to cross it. If the gate fails anywhere beyond the curve, it is a 25-year gate. The record has
-# four such events in 33 years, where the fit expects one or two. That is another hint that the fit
-# is, if anything, too mild.
+# The curve is crossed four or five times as often as its label suggests, because there are many
+# ways to cross it. If the gate fails anywhere beyond the curve, it is a gate for 20 or 25 years.
+# The record has four such events in 33 years, where the fit expects one or two. That is another
+# hint that the fit is, if anything, too mild.
 #
 # ## Summary
 #
-# At this gate, design for about 8 inches of rain with the sea at 4.3 feet, and check the
+# At this gate, design for about 8 inches of rain with the sea a little above 4 feet, and check the
 # alternatives along the curve. The chance of an event that is worse in both within 50 years is
-# about 0.4, where independence would have promised 0.005. The sea's tail rests on a few hurricanes
-# and may be too light, so a final design should also draw on a model of hurricane surge. Next,
-# {doc}`reinsurance` turns a fit into a price.
+# about 0.4, where independence would have promised 0.005. Expect the ground to be saturated when it
+# comes. The sea's tail rests on a few hurricanes and may be too light, so a final design should
+# also draw on a model of hurricane surge. Next, {doc}`reinsurance` turns a fit into a price.

@@ -14,8 +14,9 @@
 # Nobody builds a dyke against $\eta$. The paper motivates its model with failure probabilities and
 # stops at the parameters; this chapter takes the last step. It turns a fit into return periods,
 # return levels and return curves, checks them against years that the fit has not seen, and shows
-# how wrong the usual shortcuts would have been. We use the paper's model, fitted as in
-# {doc}`posterior`. The same calls work for every other method.
+# how wrong the usual shortcuts would have been. It ends with a question about the whole region. We
+# use the method of {doc}`copula`, and set the paper's model, fitted by our posterior, beside it
+# wherever the two part.
 #
 # **To run this notebook** you need the Flanders rainfall, which it downloads on first use; or set
 # `source = "synthetic"`.
@@ -27,12 +28,13 @@ pairs = [["Brussels", "Nivelles"], ["Ostend", "Plombieres"]]
 season = "09-21:12-21"  # first and last day of the season
 block = 7  # days in a block
 quantile = 0.7  # level of the thresholds
-method = "neural"  # method of the fits
+method = "copula"  # method of the main fits
 amount = 20  # a level exceeded often enough to count, in the data's units
 rare = 40  # a level that both sites seldom or never exceed together
 folds = 4  # groups of years to hold out in turn
-replicates = 199  # simulated samples in the test of the fit
+replicates = 199  # simulated samples in the test of the paper's model
 seed = 0  # seed of the fits and the tests
+cells = 40  # size of the region, in cells nearest to the first site
 
 # %% tags=["hide-input"]
 import warnings
@@ -56,25 +58,27 @@ warnings.simplefilter("ignore", sbgp.SBGPWarning)  # each fit keeps its own
 # %% [markdown]
 # ## From a fit to a return period
 #
-# We fit the near pair and the far pair of {doc}`data_and_thresholds`.
+# We fit the near pair and the far pair of {doc}`data_and_thresholds`, with both models.
 
 # %%
-fits = {}
+direct = "neural" if method == "copula" else method
+copulas, papers = {}, {}
 for pair in pairs:
     maxima = sbgp.block_maxima(sbgp.load(source, sites=pair), block, season)
     sample = sbgp.exceedances(maxima, quantile)
-    fits["\N{EN DASH}".join(sample.names)] = sbgp.fit(sample, method, rng=seed)
+    name = "\N{EN DASH}".join(sample.names)
+    copulas[name] = sbgp.fit(sample, "copula", rng=seed)
+    papers[name] = sbgp.fit(sample, direct, rng=seed)
 
+fits = copulas if method == "copula" else papers
 show_warnings(f"{k}: {text}" for k in fits for text in fits[k].warnings)
 near = next(iter(fits))
 fit, sample = fits[near], fits[near].sample
 
 # %% [markdown]
-# The far pair's warning is the one that we met in {doc}`two_pairs`, and we return to its advice
-# below. A fit describes the excesses $\boldsymbol Y=\boldsymbol X-\boldsymbol u$ *given* that a
-# block is an exceedance. Let $\zeta$ be the chance of that, the **exceedance rate**, and $m$ the
-# number of blocks in a year's season. An event $A$ that can only happen in an exceedance has the
-# probability
+# A fit describes the excesses $\boldsymbol Y=\boldsymbol X-\boldsymbol u$ *given* that a block is
+# an exceedance. Let $\zeta$ be the chance of that, the **exceedance rate**, and $m$ the number of
+# blocks in a year's season. An event $A$ that can only happen in an exceedance has the probability
 #
 # $$
 # p=\zeta\;\mathbb P(\boldsymbol Y\in A-\boldsymbol u)
@@ -106,8 +110,8 @@ assert not at_defaults or np.allclose(ratios, 1, atol=0.1)
 
 # %% [markdown]
 # The fit needs no simulation, so no event is too rare for it. It also repeats the calculation for
-# every posterior draw of the parameters and of $\zeta$, which gives the 95% intervals. One call
-# tabulates the usual events.
+# every posterior draw of the parameters and of $\zeta$, which gives the 95% intervals; for the
+# copula, the estimate is the mean of those probabilities. One call tabulates the usual events.
 
 # %%
 answers = risk.risk_table(fit, (amount, amount))
@@ -115,8 +119,8 @@ table(risk.readable(answers, sample), index=False)
 record(return_period=fit.return_period((amount, amount)))
 
 # %% [markdown]
-# Brussels and Nivelles both get more than 20 mm a little less often than once in two years. Three
-# things are easily misread.
+# Brussels and Nivelles both get more than 20 mm about once in two and a half years. Three things
+# are easily misread.
 #
 # - A return period $T$ is an average and not a timetable. The chance of at least one event in $n$
 #   years is about $1-e^{-n/T}$, so a 100-year event has a two in five chance of coming within 50.
@@ -142,13 +146,13 @@ record(return_period=fit.return_period((amount, amount)))
 #
 # The events `"second"` and `"second|first"` mirror these. A sum needs like units, or `weights`.
 #
-# ## Return levels
+# ## Return levels, and why the two models differ
 #
 # Often the question is the other way round: which level is exceeded once in $T$ years? For one site
 # the answer is a number, the **return level**. If the site passes its threshold $k$ times in $T$
 # years, and its excesses are generalized Pareto (GP) with shape $\xi$ and scale $\sigma$, that
-# level is $u+\sigma(k^\xi-1)/\xi$. This classical answer uses one site's excesses alone, and so
-# is an independent check on the joint fit.
+# level is $u+\sigma(k^\xi-1)/\xi$. This classical answer makes a good referee between our two
+# models.
 
 
 # %%
@@ -160,12 +164,13 @@ def gp_level(sample, j, years):
 
 
 rows = {}
-for each in fits.values():
+for name, each in copulas.items():
     for j, site in enumerate(each.sample.names):
         rows[site] = {
             "largest seen": each.sample.blocks[:, j].max(),
             "GP alone": gp_level(each.sample, j, 100),
-            "joint fit": each.return_level(100, j),
+            "copula": each.return_level(100, j),
+            "paper's model": papers[name].return_level(100, j),
         }
 
 levels = pd.DataFrame.from_dict(rows, orient="index")
@@ -173,32 +178,33 @@ caption = f"100-year levels, with intervals ({sample.units[0] or 'no unit'})"
 table(levels.map("{:.0f}".format), caption=caption)
 
 # %% tags=["hide-input"]
-if at_defaults:
-    package = stability.gp_return_level(sample, 100, 0)
-    assert np.isclose(gp_level(sample, 0, 100), package, rtol=0.01)
-    assert all(r["joint fit"].lower > r["GP alone"] for r in rows.values())
+package = stability.gp_return_level(sample, 100, 0)
+assert not at_defaults or np.isclose(gp_level(sample, 0, 100), package, 0.01)
+for row in rows.values() if at_defaults else ():
+    ours, theirs = row["copula"], row["paper's model"]
+    assert ours.lower < row["GP alone"] < ours.estimate < theirs.estimate
+    assert theirs.lower > row["GP alone"]
 
 fig, axes = plt.subplots(1, len(fits), figsize=(style.WIDTH, 3), squeeze=False)
-periods = np.geomspace(1, 170, 20)
-for ax, each in zip(axes[0], fits.values(), strict=True):
-    risk_plots.return_levels(each, 0, ax, label="joint fit")
-    alone = gp_level(each.sample, 0, periods)
-    ax.plot(periods, alone, "--", color=style.ACCENT, label="GP alone")
+for ax, name in zip(axes[0], fits, strict=True):
+    for each, label in [(papers, "paper's model"), (copulas, "copula")]:
+        colour = style.METHODS[each[name].method]
+        risk_plots.return_levels(each[name], 0, ax, color=colour, label=label)
 axes[0, 0].legend()
 show(
     fig,
     "fig-risk-levels",
-    caption="""Return levels of each pair's first site, with the joint fit's
-    95% band, and the observed values at their empirical periods.""",
-    alt="Two rising curves over a line of points; the joint fit climbs faster.",
+    caption="""Return levels of each pair's first site under the two models,
+    with 95% bands, and the observed values at their empirical periods.""",
+    alt="Two rising curves over a line of points; the paper's climbs faster.",
 )
 
 # %% [markdown]
-# The two answers agree where there are plenty of data, and part beyond a few years. At 100 years
-# the joint fit is so much higher that the classical level lies below its interval at all four
-# sites, if only just at some. These are the heavy tails that we met in {doc}`two_pairs`. The
-# chapter {doc}`copula` explains and mends them; until then, read the rarest answers as erring on
-# the side of too much rain.
+# The models agree where there are plenty of data, and part beyond a few years. The copula's
+# 100-year levels lie a little above the classical ones, because they allow for the chance that the
+# tail is heavier than its best estimate. Those of the paper's model are so much higher that the
+# classical answer falls below the interval at all four sites. These are the overheavy tails that
+# {doc}`copula` explains.
 #
 # ## Return curves
 #
@@ -324,6 +330,9 @@ ends, text = ["return_period", "period_lower", "period_upper"], {}
 for name, found in compared.items():
     periods = found[ends].rename(index={"sBGP": "the fit"})
     text[name] = periods.apply(lambda row: risk.period_text(*row), axis=1)
+    text[name]["the paper's model"] = risk.period_text(
+        *papers[name].return_period(rare)
+    )
 caption = (
     f"Years between blocks with both sites above {rare:g} {sample.units[0]}"
 )
@@ -331,28 +340,33 @@ table(pd.DataFrame(text).rename_axis(None), caption=caption)
 record(rare_period=compared[near].loc["sBGP", "return_period"])
 
 # %% [markdown]
-# Independence is the dangerous shortcut. It promises the near pair a wait more than a hundred times
-# the fit's, and the far pair one more than ten times the fit's. Asymptotic dependence errs the
-# other way, mildly for the near pair and by a factor of about five for the far one; its cost is a
-# structure built for coincidences that may not come. The fit need not choose, and its interval
-# spans as much of the ground between them as the data leave open. For the far pair that is nearly
-# all of it.
+# Independence is the dangerous shortcut. It promises the near pair a wait hundreds of times the
+# fit's, and the far pair one forty times the fit's. Asymptotic dependence errs the other way,
+# mildly for the near pair and by a factor of about four for the far one; its cost is a structure
+# built for coincidences that may not come. The fit need not choose, and its interval spans as much
+# of the ground between them as the data leave open. For the far pair that is all of it. The paper's
+# model, in the last row, has heavier tails than the copula, and gives shorter waits.
 #
 # ## Does the model fit?
 #
-# A sterner test than counting is the *parametric bootstrap*. We measure the distance between the
-# data and their fit. Then we simulate samples from the fit, round them as the data are rounded,
-# refit each, and measure its distance from its own fit. The $p$-value is the share of samples, ours
-# included, that are at least as far away as ours.
+# Every copula fit tests itself, by comparing counted with fitted numbers of blocks in each tail and
+# in the joint tail. A sterner and slower test is the *parametric bootstrap*. We measure the
+# distance between the data and their fit. Then we simulate samples from the fit, round them as the
+# data are rounded, refit each, and measure its distance from its own fit. The $p$-value is the
+# share of samples, ours included, that are at least as far away as ours.
 #
-# We use five distances: Anderson–Darling for each margin, Cramér–von Mises for the joint survival
-# function, the squared error of $\chi(q)$, and the share of ties. The overall test treats the
-# smallest of the five $p$-values as one more statistic, and so allows for having looked five times.
+# We put the paper's model to that test, with five distances: Anderson–Darling for each margin,
+# Cramér–von Mises for the joint survival function, the squared error of $\chi(q)$, and the share of
+# ties. The overall test treats the smallest of the five $p$-values as one more statistic, and so
+# allows for having looked five times.
 
 # %%
-tests = {k: goodness_of_fit(fits[k], replicates, rng=seed) for k in fits}
+own = {name: each.details["check"] for name, each in copulas.items()}
+table(pd.DataFrame(own), 2, caption="The copula's own check: p-values")
+
+tests = {k: goodness_of_fit(papers[k], replicates, rng=seed) for k in papers}
 p_values = pd.DataFrame({k: test["p_value"] for k, test in tests.items()})
-table(p_values.rename_axis(None), 3, caption="The bootstrap's p-values")
+table(p_values.rename_axis(None), 3, caption="The paper's model: p-values")
 record(p_value=p_values.loc["overall", near])
 
 # %% tags=["remove-cell"]
@@ -360,14 +374,58 @@ rejected = list(p_values.index[p_values[near] < 0.05])
 assert not at_defaults or rejected == ["ties", "overall"]
 
 # %% [markdown]
-# The bootstrap finds nothing at the far pair. It rejects the model for the near pair, and the rows
-# say why: Brussels and Nivelles have exactly the same maximum far more often than rounding
-# explains. That points at the record, whose neighbouring cells are probably interpolated from the
-# same gauges, and it warns that some of the fitted dependence is the interpolation's.
+# The copula's own check finds nothing at either pair. The bootstrap rejects the paper's model for
+# the near pair, and the rows say why: Brussels and Nivelles have exactly the same maximum far more
+# often than rounding explains. That points at the record, whose neighbouring cells are probably
+# interpolated from the same gauges, and it warns that some of the fitted dependence is the
+# interpolation's. The copula makes no room for such ties either. `goodness_of_fit` tests a copula
+# fit too, in about twenty seconds.
 #
 # Passing does not prove a model right. With a few hundred exceedances, no test can see the 100-year
-# event: the margins pass here, although their 100-year levels are far from the classical
+# event: the paper's margins pass here, although its 100-year levels are far from the classical
 # ones.
+#
+# ## Half of the region in one week
+#
+# The emergency services care less about two towns than about how much of the region is hit at once.
+# Fits of pairs cannot say, but the model of {doc}`many_sites` can. We fit it to the 40 cells around
+# Brussels, which are all that this record has, and ask for at least half of them.
+
+# %%
+rain = sbgp.load(source)
+centre = sbgp.load(source, sites=pairs[0][0])
+east = (rain.lon - centre.lon.item()) * np.cos(np.radians(centre.lat.item()))
+distance = np.hypot(east, rain.lat - centre.lat.item())
+around = rain.sortby(distance).head(site=cells)
+
+weekly = sbgp.block_maxima(around, block, season)
+region = sbgp.fit_joint(weekly, quantile, rng=seed)
+half = (weekly.sizes["site"] + 1) // 2
+
+widespread = {}
+for level in (amount, (amount + rare) / 2, rare):
+    cells_hit = (weekly > level).sum("site")
+    widespread[f"above {level:g} {sample.units[0]}"] = {
+        "blocks in the record": int((cells_hit >= half).sum()),
+        "years": region.return_period(level, half),
+    }
+
+# %% tags=["hide-input"]
+shown = pd.DataFrame.from_dict(widespread, orient="index")
+periods = shown.pop("years")
+shown["return period (years)"] = [risk.period_text(*ends) for ends in periods]
+table(shown, caption=f"At least {half} cells above a level in the same block")
+show_warnings(region.warnings)
+record(half_region_period=periods.iloc[0])
+years = [period.estimate for period in periods.iloc[[0, -1]]]
+assert not at_defaults or np.allclose(years, [3, 110], rtol=0.35)
+
+# %% [markdown]
+# Half of the region has a day with more than 20 mm about one autumn in three, which agrees with the
+# count. That is hardly rarer than the same amount at Brussels and Nivelles together, because autumn
+# rain comes in fronts that are wider than the region, and because the record is interpolated. At 40
+# mm there is nothing left to count, and the fit puts the wait at about a century, with an interval
+# from a few decades to many centuries.
 #
 # ## Exercise
 #
@@ -400,5 +458,5 @@ for name, design in designs.items():
 # are data. Beyond them the paper's model gives higher levels and shorter waits, and the assumed
 # dependence can move an answer by orders of magnitude, so quote the interval with the estimate.
 #
-# Next, {doc}`other_models` sets the sBGP model against its rivals. Later, {doc}`compound_flooding`
-# and {doc}`reinsurance` go on from return periods to a design event and to a price.
+# Next, {doc}`compound_flooding` goes on from return periods to a design event, and
+# {doc}`reinsurance` to a price.

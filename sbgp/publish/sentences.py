@@ -5,6 +5,7 @@ are Markdown.
 """
 
 from collections.abc import Sequence
+from html import escape
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,6 @@ import pandas as pd
 from sbgp.analysis.risk import describe, two_digits
 from sbgp.inference.estimate import Estimate
 from sbgp.inference.result import METHODS, TO_COPULA, Fit
-from sbgp.notebook import plain
 from sbgp.publish.settings import climate_of, covariates_of
 from sbgp.publish.wording import as_flags
 
@@ -143,10 +143,10 @@ def data(fit: Fit, block: int | None, season: object, already: Sequence[str] = (
 
 def assumed(notes: Sequence[str], already: Sequence[str] = ()) -> str:
     """List what was assumed in reading a record, apart from the warnings `already` shown."""
-    items = [f"- {plain(_paragraph([text]))}" for text in _unsaid(notes, already)]
+    items = "".join(f"<li>{escape(_paragraph([text]))}</li>" for text in _unsaid(notes, already))
     if not items:
         return "Nothing else had to be assumed." if notes else "Nothing had to be assumed."
-    return "\n".join(["This was assumed in reading the data:", "", *items])
+    return f'This was assumed in reading the data:\n\n<ul class="mathjax_ignore">{items}</ul>'
 
 
 def _unsaid(notes: Sequence[str], already: Sequence[str]) -> list[str]:

@@ -50,7 +50,7 @@ def largest_lost(values: Array, lost: Mask, names: Sequence[str], most: int = 10
         "2 of the 5 largest values of 'wave', up to 18 where the rest reach 19"
     """
     found = []
-    for j in np.flatnonzero((lost & ~np.isnan(values)).any(axis=0)):
+    for j in np.flatnonzero((lost & ~np.isnan(values)).any(axis=0)).tolist():
         seen = ~np.isnan(values[:, j])
         own, gone = values[seen, j], lost[seen, j]
         top = np.lexsort((gone, -own))[: min(most, -(-len(own) // 4))]  # a tie is no loss

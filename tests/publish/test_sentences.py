@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from markdown_it import MarkdownIt
 
 from sbgp.inference.estimate import Estimate
 from sbgp.publish import sentences
@@ -32,3 +33,9 @@ def test_the_answer_is_a_true_sentence_for_any_row(known_fit, numbers, ending):
 def test_runs_make_the_intervals_of_the_papers_model_too_narrow(known_fit):
     assert "too narrow" in sentences.runs(known_fit(), Estimate(0.5, 0.4, 0.6))
     assert "too narrow" not in sentences.runs(known_fit(), Estimate(0.95, 0.8, 1))
+
+
+def test_what_was_assumed_stays_text_and_repeats_no_warning():
+    notes = ["'<b>*a*$x$' was read", "a larger max_missing keeps them"]
+    page = MarkdownIt().render(sentences.assumed(notes, ["a larger --max-missing keeps them"]))
+    assert "<li>&#x27;&lt;b&gt;*a*$x$&#x27; was read.</li></ul>" in page

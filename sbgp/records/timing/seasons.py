@@ -96,7 +96,7 @@ def is_yearly(times: Times) -> bool:
     """Say whether sorted stamps come about once a year, as annual peaks do."""
     waits = np.diff(times) / DAY / DAYS_PER_YEAR
     # Three peaks of three years span a year at least, which those of a list of events often do not.
-    return (
+    return bool(
         len(waits) > 3
         and 0.6 < np.median(waits) < 1.5
         and np.mean(waits[1:] + waits[:-1] < 1) < 0.05

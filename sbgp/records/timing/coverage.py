@@ -89,7 +89,7 @@ def _gaps(
 
 def every(times: Times, step: float) -> Coverage:
     """Return the coverage of stamps that should come every `step` days, a day or more."""
-    days: np.ndarray = times.astype("datetime64[D]")
+    days: Times = times.astype("datetime64[D]")
     wait = np.timedelta64(int(np.ceil(step)), "D")
     return Coverage(*_gaps(days, np.diff(days) > 1.4 * wait, days + wait, days - wait), 1 / step)
 

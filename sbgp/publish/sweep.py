@@ -7,7 +7,6 @@ import os
 import re
 import shlex
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -20,12 +19,12 @@ from tqdm import tqdm
 from sbgp.aliases import PathLike
 from sbgp.errors import warn
 from sbgp.files import atomic, check_stamp, stamp
-from sbgp.notebook import data_path
 from sbgp.publish import chapters
 from sbgp.publish.spreadsheet import write_csv
 from sbgp.publish.sweep_file import Plan, read_plan
 
 _FORMAT_VERSION = 1
+_PACKAGE = Path(__file__).resolve().parents[1]
 _BOOKKEEPING = ["run_error", "run_notebook"]
 
 Row = dict[str, Any]
@@ -47,7 +46,7 @@ def _files(value: Any) -> Iterator[Path]:
 def _package() -> str:
     """Return a digest of the package's version, code and weights."""
     digest = hashlib.sha256(version("sbgp").encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*")):
+    for path in sorted(_PACKAGE.rglob("*")):
         if path.is_file() and "__pycache__" not in path.parts:
             digest.update(path.read_bytes())
     return digest.hexdigest()
@@ -62,8 +61,8 @@ def _names(plan: Plan, own: list[Path]) -> list[str]:
     code = "\n".join(source for source, _ in cells)
     modules = re.findall(r"^ *(?:from|import) +(?!sbgp\b)(\w+)", code, re.MULTILINE)
     implied = [pattern for name in modules for pattern in (f"{name}.py", f"{name}/**/*.py")]
-    with suppress(ValueError):  # outside a clone there are no stored results
-        implied += [str(data_path(n)) for n in re.findall(r'data_path\(\s*"(.+?)"', code)]
+    for name in re.findall(r'data_path\(\s*"(.+?)"', code):  # stored results, in a clone
+        implied += [str(root / "data" / name) for root in (_PACKAGE.parent, Path.cwd())]
     shared = _package(), cells, _states(implied, own)
     defaults, names = chapters.default_parameters(plan.chapter), []
     for point in plan.points():

@@ -126,6 +126,7 @@ def rewrite_in_place(path):
         ("~/d*/*.csv", lambda: rewrite_in_place(Path("d [1]/a.csv")), True),
         ({"rain": ["d*/**/b.csv"]}, lambda: Path("d [1]/deep/b.csv").write_text("22"), True),
         ("flanders", lambda: Path("net.safetensors").write_text("22"), True),
+        ("flanders", lambda: Path("data/kept.nc").write_text("22"), True),
         ("flanders", lambda: Path("mine.py").write_text("22"), True),
         ("flanders", lambda: Path("small.py").write_text(Path("small.py").read_text() + "1"), True),
         ("flanders", lambda: setattr(sweep, "version", lambda _: "99"), True),
@@ -145,9 +146,12 @@ def test_a_run_is_redone_if_and_only_if_its_inputs_change(
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setattr(sweep, "version", lambda _: "1")
     monkeypatch.setattr(sweep.chapters, "execute", execute)
-    write_chapter('source = None\nestimator = "net.safetensors"', "import mine")
+    write_chapter(
+        'source = None\nestimator = "net.safetensors"', 'import mine\ndata_path("kept.nc")'
+    )
     Path("d [1]/deep").mkdir(parents=True)
-    for name in "d [1]/a.csv", "d [1]/deep/b.csv", "net.safetensors", "mine.py":
+    Path("data").mkdir()
+    for name in "data/kept.nc", "d [1]/a.csv", "d [1]/deep/b.csv", "net.safetensors", "mine.py":
         Path(name).write_text("1")
     Path("plan.yml").write_text(f"chapter: small.py\ngrid: {json.dumps({'source': [source]})}")
     run_sweep("plan.yml", "out", progress=False)

@@ -119,11 +119,11 @@ def train(
             curves = train_posterior(modules, run)
             network = modules.freeze()
         else:
-            layers = DeepSets(prior, settings["departures"])
+            layers = DeepSets(settings["departures"])
             if source is not None:
                 layers.psi.requires_grad_(False).load_state_dict(source.psi.state_dict())
-            curves = train_nbe(layers.to(run.device), run)
-            network = layers.freeze()
+            curves = train_nbe(layers.to(run.device), prior, run)
+            network = NeuralBayes(prior, layers.departures, layers.arrays())
     call = ", ".join(f"{key}={value!r}" for key, value in {"seed": run.seed, **settings}.items())
     remake = f"sbgp.inference.training.train({method!r}, {call}, prior={prior!r})"
     network.about = {"seed": run.seed, **run.settings, "curves": curves, "remake": remake}

@@ -6,7 +6,6 @@ layers in torch, for training.
 
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 from sbgp.aliases import Array
 from sbgp.distributions import empirical
 from sbgp.inference.networks import binning, resampling
+from sbgp.inference.networks.nbe_outputs import CHI_LEVELS, activate, chi_inputs, make_valid
 from sbgp.inference.networks.scaling import margin_scales, sort_rows
 from sbgp.inference.networks.weights import Estimator
 from sbgp.inference.prior import Prior
@@ -24,42 +24,8 @@ if TYPE_CHECKING:
 
     from sbgp.inference.networks.nbe_modules import DeepSets
 
-CHI_LEVELS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98)
-
 # Rows handled at once: few enough for the intermediate arrays to stay in the cache.
 _ROWS_THROUGH_PSI, _ROWS_BINNED, _ROWS_RESAMPLED = 2000, 16_000, 500_000
-
-
-def chi_inputs(chi: Any, departures: Collection[str]) -> Any:
-    """Return chi(q) as phi sees it: centred like the scaled rows, unless training normalises it."""
-    return 4 * chi - 2 if "scaling" in departures and "normalising" not in departures else chi
-
-
-def activate(outputs: Any, scaled: bool, xp: ModuleType = np) -> Any:
-    """Turn the outputs of phi into tail parameters; `xp` is NumPy or torch.
-
-    A scaled network gives log(beta_j xi_j), in the units of its scales. Its divisors put an
-    untrained network near the middle of the prior, and its floor keeps beta_j finite.
-    """
-    softplus = xp.logaddexp(outputs, xp.zeros_like(outputs))
-    sigmoid, positive = xp.exp(outputs - softplus), softplus + 1e-12
-    xi, beta, sigma_t = positive[:, 1:3], positive[:, 3:5], positive[:, 5:6]
-    if scaled:
-        xi, sigma_t = xi / 4 + 1e-3, sigma_t / 2
-        beta = xp.exp(outputs[:, 3:5]) / xi
-    return xp.concatenate([0.5 + 0.5 * sigmoid[:, :1], xi, beta, sigma_t, sigmoid[:, 6:]], 1)
-
-
-def make_valid(theta: Array) -> Array:
-    """Pull the tail indices together until they allow eta, keeping each beta_j xi_j.
-
-    A valid model has |log(xi1 / xi2)| <= -log(2 - 1 / eta).
-    """
-    eta, xi, beta, rest = np.split(theta, [1, 3, 5], axis=1)
-    reach = -np.log(np.maximum(2 - 1 / eta, 1e-6)) / 2
-    centre = np.log(xi).mean(axis=1, keepdims=True)
-    allowed = np.exp(centre + (np.log(xi) - centre).clip(-reach, reach))
-    return np.hstack([eta, allowed, beta * xi / allowed, rest])
 
 
 class NeuralBayes(Estimator):
@@ -122,10 +88,10 @@ class NeuralBayes(Estimator):
         return self._apply("psi", binning.NODES)
 
     def _binned_means(self, first: Array, second: Array, scales: Array) -> Array:
-        first, second = (m / s[:, None] for m, s in zip((first, second), scales.T, strict=True))
         size = max(1, _ROWS_BINNED // first.shape[1])
         parts = (slice(start, start + size) for start in range(0, len(first), size))
-        return np.vstack([binning.shares(first[p], second[p]) for p in parts]) @ self._table
+        scaled = ((first[p] / scales[p, :1], second[p] / scales[p, 1:]) for p in parts)
+        return np.vstack([binning.shares(*margins) for margins in scaled]) @ self._table
 
     def _features(self, y: Array, scales: Array) -> Array:
         return self._apply("psi", np.arcsinh(y / scales) if self.scaled else y)
@@ -154,7 +120,7 @@ class NeuralBayes(Estimator):
     def _in_torch(self) -> "DeepSets":
         from sbgp.inference.networks.nbe_modules import DeepSets
 
-        return DeepSets.holding(self)
+        return DeepSets.holding(self.departures, self.weights)
 
     @property
     def psi(self) -> "nn.Sequential":

@@ -11,7 +11,7 @@ from sbgp.aliases import Array
 from sbgp.distributions.parameters import SWAP, to_natural
 from sbgp.distributions.sampling import simulate
 from sbgp.inference.networks import binning
-from sbgp.inference.networks.nbe import CHI_LEVELS
+from sbgp.inference.networks.nbe_outputs import CHI_LEVELS
 from sbgp.inference.networks.scaling import margin_scales
 from sbgp.inference.networks.training_loop import Run
 from sbgp.inference.prior import Prior

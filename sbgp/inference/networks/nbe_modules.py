@@ -1,14 +1,14 @@
 """The paper's network in torch, for training. `NeuralBayes` applies its weights with NumPy."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 
 import torch
 from torch import Tensor, nn
 
+from sbgp.aliases import Array
 from sbgp.inference.networks import binning
-from sbgp.inference.networks.nbe import CHI_LEVELS, NeuralBayes, activate, chi_inputs
-from sbgp.inference.prior import Prior
+from sbgp.inference.networks.nbe_outputs import CHI_LEVELS, activate, chi_inputs
 
 _POOLED = 128 + len(CHI_LEVELS)
 
@@ -23,9 +23,9 @@ class DeepSets(nn.Module):
 
     nodes: Tensor
 
-    def __init__(self, prior: Prior, departures: Collection[str]) -> None:
+    def __init__(self, departures: Collection[str]) -> None:
         super().__init__()
-        self.prior, self.departures = prior, frozenset(departures)
+        self.departures = frozenset(departures)
         self.psi = _dense(2, 64, 64, 128, 128)
         self.phi = _dense(_POOLED, 128, 64, 64).append(nn.Linear(64, 7))
         self.norm = nn.BatchNorm1d(_POOLED, affine=False)
@@ -33,13 +33,13 @@ class DeepSets(nn.Module):
         self.register_buffer("nodes", torch.tensor(binning.NODES).float(), persistent=False)
 
     @classmethod
-    def holding(cls, network: NeuralBayes) -> "DeepSets":
+    def holding(cls, departures: Collection[str], weights: Mapping[str, Array]) -> "DeepSets":
         """Return the layers of a trained network, whose normalisation is already part of phi."""
         with torch.random.fork_rng(devices=[]):
-            modules = cls(network.prior, network.departures)
+            modules = cls(departures)
         del modules.norm
         modules.normalised = False
-        modules.load_state_dict({k: torch.tensor(v) for k, v in network.arrays().items()})
+        modules.load_state_dict({k: torch.tensor(v) for k, v in weights.items()})
         return modules.requires_grad_(False)
 
     def forward(self, samples: Sequence[Tensor], chi: Tensor) -> Tensor:
@@ -55,8 +55,8 @@ class DeepSets(nn.Module):
         outputs = self.phi(self.norm(pooled) if self.normalised else pooled)
         return activate(outputs.double(), "scaling" in self.departures, torch)
 
-    def freeze(self) -> NeuralBayes:
-        """Return the estimator that has the present weights.
+    def arrays(self) -> dict[str, Array]:
+        """Return the present weights by name, as a `NeuralBayes` takes them.
 
         The normalisation is linear, and goes into phi's first layer: the layers stay the paper's.
         """
@@ -64,5 +64,4 @@ class DeepSets(nn.Module):
         if self.normalised:
             weights["phi.0.weight"] /= (weights["norm.running_var"] + self.norm.eps) ** 0.5
             weights["phi.0.bias"] -= weights["phi.0.weight"] @ weights["norm.running_mean"]
-        layers = {name: value for name, value in weights.items() if not name.startswith("norm")}
-        return NeuralBayes(self.prior, self.departures, layers)
+        return {name: value for name, value in weights.items() if not name.startswith("norm")}

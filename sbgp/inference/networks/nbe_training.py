@@ -9,6 +9,7 @@ from sbgp.inference.networks.muon import Muon
 from sbgp.inference.networks.nbe_batches import Batch, Simulator
 from sbgp.inference.networks.nbe_modules import DeepSets
 from sbgp.inference.networks.training_loop import Run, optimise
+from sbgp.inference.prior import Prior
 
 # The paper's matrix D: about one prior standard deviation of each parameter.
 LOSS_SCALES = (0.16, 0.14, 0.14, 289.0, 289.0, 0.29, 0.29)
@@ -19,11 +20,11 @@ _SMALL_SHIFT = 0.03  # below this the error of sigma_t is not relative any more
 LARGEST_WEIGHT = 50
 
 
-def train_nbe(network: DeepSets, run: Run) -> dict[str, dict[str, list[float]]]:
+def train_nbe(network: DeepSets, prior: Prior, run: Run) -> dict[str, dict[str, list[float]]]:
     """Train the network, and return its learning curves."""
     steps, rate, departures = run.settings["steps"], run.settings["rate"], network.departures
     network.norm.momentum = min(1, max(0.02, 20 / steps))  # a short run must forget its start
-    simulator = Simulator(network.prior, departures, run)
+    simulator = Simulator(prior, departures, run)
     held_out = simulator.held_out()
 
     def loss(batch: Batch, progress: float) -> Tensor:

@@ -67,6 +67,20 @@ def test_the_danube_flows_downstream_and_peaks_in_the_flood_of_july_1954():
     assert np.isfinite(np.nanmax(flow.values - 1))
 
 
+@pytest.mark.needs("danube")
+@pytest.mark.filterwarnings("ignore:Missing constructor")
+def test_every_gauge_of_the_danube_is_on_its_true_dates():
+    source = rdata.read_rda(datasets.obtain("danube", "danube.rda"))["danube"]
+    flow, events = sbgp.load("danube").to_pandas(), source["data_clustered"]
+    assert flow.count().tolist() == (~np.isnan(source["data_raw"].values)).sum(axis=0).tolist()
+    published = pd.DataFrame(events.values).groupby(events["dim_0"].values.astype(int)).max()
+    summers = flow[flow.index.month.isin([6, 7, 8])]
+    maxima = summers.groupby(summers.index.year).max().loc[published.index]
+    assert np.isclose(maxima, published, rtol=0.01).mean(axis=0).min() > 0.9
+    alpine = ["Inn 13", "Saalach 28", "Saalach 29", "Salzach 30", "Salzach 31"]
+    assert flow.loc["2013", alpine].idxmax().between("2013-06-02", "2013-06-03").all()
+
+
 @pytest.mark.needs("miami")
 def test_miami_has_its_highest_sea_level_in_hurricane_andrew():
     levels = sbgp.load("miami")

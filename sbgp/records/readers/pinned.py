@@ -22,6 +22,22 @@ _ATTRIBUTES: dict[str, dict[str, Any]] = {
     "flanders": {"reach": (0.125, 0.2)},
     "gusts": {"season": "10-01:03-31"},
 }
+# The Danube's file lists every gauge from its first row, whenever that gauge's record began. These
+# are the later beginnings. With them the summer maxima are those of the file's own table of events,
+# and each flood falls on the same days as at the neighbouring gauges.
+_DANUBE_BEGINNINGS = {
+    "1920-11-01": (13, 23),
+    "1923-11-01": (4, 7, 8, 9),
+    "1925-11-01": (3, 5, 14),
+    "1929-11-01": (24,),
+    "1930-11-01": (27,),
+    "1949-11-01": (19,),
+    "1950-11-01": (22, 28),
+    "1953-11-01": (10,),
+    "1956-10-29": (31,),
+    "1958-11-01": (15, 16, 17, 18, 26),
+    "1959-11-01": (20,),
+}
 
 
 def read(name: str, sites: Site | Sequence[Site] | None = None) -> xr.DataArray:
@@ -87,7 +103,11 @@ def _danube(stream: io.BytesIO) -> pd.DataFrame:
     numbers = [str(number + 1) for number in range(flow.shape[1])]
     # R's NA is a signalling NaN, on which NumPy's arithmetic warns and its nanmax fails.
     values = np.where(np.isnan(flow.values), np.nan, flow.values)
-    return pd.DataFrame(values, pd.to_datetime(flow["dim_0"].values), numbers)
+    gauges = pd.DataFrame(values, pd.to_datetime(flow["dim_0"].values), numbers)
+    for beginning, late in _DANUBE_BEGINNINGS.items():
+        columns = list(map(str, late))
+        gauges[columns] = gauges[columns].shift((pd.Timestamp(beginning) - gauges.index[0]).days)
+    return gauges
 
 
 def _miami(stream: io.BytesIO) -> pd.DataFrame:

@@ -117,9 +117,9 @@ for name, each in {"with it": as_published, "without it": fit}.items():
 show(
     joint_plots.weather_maps(fit, 3),
     "fig-wind-weather",
-    caption="""The three kinds of weather that count most in the fit. Each reaches
-    the filled stations.""",
-    alt="Three maps of the Netherlands, each with a group of stations filled in.",
+    caption="""The three kinds of weather that count most in the fit. Each
+    reaches the filled stations.""",
+    alt="Three maps of the Netherlands, with most of the stations filled in.",
 )
 if at_defaults:
     widest, shape = fit.weather().iloc[0], fit.summary()["xi"].median()

@@ -222,10 +222,12 @@ with caught() as later:
     for j, (name, site) in enumerate(summary.iterrows()):
         label = f"{name} ({sample.units[j]})" if sample.units[j] else name
         rows[label] = {
-            "Threshold": f"{site.threshold:.4g}",
+            "Threshold": f"{site.threshold:.5g}",
             "Values above it": f"{site.exceedances:,.0f}",
             "Shape": f"{Estimate(site.xi, site.xi_lower, site.xi_upper):z.2f}",
         }
+        if len(asked.levels) > 1:
+            rows[label]["Level asked"] = f"{asked.levels[j]:g}"
         if sample.blocks_per_year:
             found = fit.return_level(100, j, level=coverage)
             digits = max(0, int(1.5 - np.log10(found.upper - found.lower)))
@@ -242,8 +244,8 @@ show_warnings(map(as_flags, later), "Further notes")
 
 # %% tags=["hide-input"]
 read = overview(data)
-table(read.loc[:, :"Missing"], caption="The records, as they were read.")
-table(read.loc[:, "Largest":], caption="Their largest values.")
+table(read.loc[:, :"Largest"], caption="The records, as they were read.")
+table(read.loc[:, "2nd":], caption="Their next largest values.")
 say(sentences.assumed(sample.notes, doubts))
 show(
     data_plots.records(data),

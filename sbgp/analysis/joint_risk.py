@@ -23,7 +23,8 @@ _PROBABILITY = ["probability", "lower", "upper"]
 _YEARS = ["return_period", "period_lower", "period_upper"]
 _COLUMNS = ["levels", "event", "words", *_PROBABILITY, *_YEARS, "observed", "among", "note"]
 _RAREST = 1e-6  # beyond this the simulation is rough, and an event is shown only if asked for
-_SURPRISE = 0.05  # the chance of a count so far out, even at the nearer end of the interval
+# The chance of a count so far out, even at the nearer end of the interval, that makes a warning.
+_SURPRISE, _SURPRISE_UNASKED = 0.05, 0.001
 
 
 def joint_risk_table(
@@ -37,7 +38,7 @@ def joint_risk_table(
 
     Those are "any", at least half, "all", and "sum" if the units agree or there are weights; any
     that is rarer than one block in a million is left out. A warning is raised if the record's count
-    of the event itself is at odds with the fit.
+    of an event is at odds with the fit.
 
     Args:
         fit: The fit.
@@ -63,13 +64,15 @@ def joint_risk_table(
         is_total = asked == "sum" and len(row) == 1
         total = row if is_total else np.array([(factors * row).sum()])
         rows.append(_answer(fit, total if asked == "sum" else row, asked, weights, level))
-        warn(_against_the_record(rows[-1]))
+        warn(_against_the_record(rows[-1], _SURPRISE))
         with warnings.catch_warnings(action="ignore", category=SBGPWarning):
             others = [
                 _answer(fit, total if each == "sum" else row, each, weights, level)
                 for each in usual
                 if each != asked and not is_total
             ]
+        for other in others:
+            warn(_against_the_record(other, _SURPRISE_UNASKED))
         rows += [other for other in others if other["probability"] >= _RAREST]
     return pd.DataFrame(rows, columns=_COLUMNS)
 
@@ -121,9 +124,9 @@ def _answer(
     fit: JointFit, levels: Array, event: Event, weights: ArrayLike | None, level: float
 ) -> dict[str, Any]:
     weights = weights if event == "sum" else None
-    question = {"levels": levels if len(levels) > 1 else levels[0], "event": event}
-    found = fit.probability(**question, weights=weights, level=level)
-    observed, among = fit.count(**question, weights=weights)
+    bar = levels if len(levels) > 1 else levels[0]
+    found = fit.probability(bar, event, weights=weights, level=level)
+    observed, among = fit.count(bar, event, weights=weights)
     row = dict(zip(_PROBABILITY, found, strict=True))
     if fit.sample.blocks_per_year is not None:
         row |= zip(_YEARS, to_years(found, fit.sample.blocks_per_year), strict=True)
@@ -132,11 +135,11 @@ def _answer(
     return about | row | {"observed": int(observed), "among": int(among)}
 
 
-def _against_the_record(row: dict[str, Any]) -> list[str]:
+def _against_the_record(row: dict[str, Any], surprise: float) -> list[str]:
     """Return a sentence if the count of an event is unlikely anywhere in its fitted interval."""
     seen, among = row["observed"], row["among"]
-    too_few = binom.cdf(seen, among, row["lower"]) < _SURPRISE
-    too_many = binom.sf(seen - 1, among, row["upper"]) < _SURPRISE
+    too_few = binom.cdf(seen, among, row["lower"]) < surprise
+    too_many = binom.sf(seen - 1, among, row["upper"]) < surprise
     return [
         f'The event "{row["words"]}" is in the record {count(seen, "time")}, where the fit expects '
         f"{two_digits(among * row['probability'])}, so its chance is probably "
@@ -145,7 +148,7 @@ def _against_the_record(row: dict[str, Any]) -> list[str]:
 
 
 def _words(units: Sequence[str], levels: Array, event: Event, weighted: bool) -> str:
-    amounts = [f"{x:,.10g}" for x in levels]
+    amounts = [f"{x:,.8g}" for x in levels]
     if len(set(levels)) == 1 and (len(set(units)) == 1 or event == "sum"):
         limit = f"{amounts[0]} {units[0] * (len(set(units)) == 1 and not weighted)}".rstrip()
     else:

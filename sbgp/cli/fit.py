@@ -19,14 +19,13 @@ if TYPE_CHECKING:
     from sbgp.inference.joint.result import JointFit
     from sbgp.inference.result import Fit
 
-    Risks = pd.DataFrame | None
-
 _FORMAT_VERSION = 1
 _HELP = f"""Fit a model to two or more series, and print the estimates with intervals.
 
 {options.SOURCES}
 
-Three or more series are fitted together, by one method and without covariates.
+Three or more series are fitted together, by one method and without covariates. Ask of them, say,
+--at-least 5 --level 40.
 
 \b
 Example:
@@ -79,7 +78,9 @@ def fit(
         raised[:] = [warning for warning in raised if str(warning.message) not in printed]
 
 
-def _fit_pair(maxima: "xr.DataArray", settings: dict[str, Any]) -> "tuple[Any, Risks]":
+def _fit_pair(
+    maxima: "xr.DataArray", settings: dict[str, Any]
+) -> "tuple[Any, pd.DataFrame | None]":
     from sbgp.analysis.risk import risk_table
     from sbgp.publish.advice import advice
     from sbgp.publish.settings import choose_method, fit_with
@@ -94,13 +95,16 @@ def _fit_pair(maxima: "xr.DataArray", settings: dict[str, Any]) -> "tuple[Any, R
     return result, risk_table(result, levels, settings["coverage"]) if levels else None
 
 
-def _fit_network(maxima: "xr.DataArray", settings: dict[str, Any]) -> "tuple[Any, Risks]":
+def _fit_network(
+    maxima: "xr.DataArray", settings: dict[str, Any]
+) -> "tuple[Any, pd.DataFrame | None]":
     from sbgp.analysis.joint import fit_joint
     from sbgp.analysis.joint_risk import joint_risk_table
     from sbgp.publish.advice import advice
 
     model = {name: settings[name] for name in ("quantile", "thresholds", "pool")}
-    result = fit_joint(maxima, rng=settings["seed"], progress=options.watched() and None, **model)
+    progress = None if options.watched() else False  # None shows a bar for a long fit only
+    result: Any = fit_joint(maxima, rng=settings["seed"], progress=progress, **model)
     warn(advice(result))
     question = {name: settings[name] for name in ("levels", "event", "weights")}
     if not any(question.values()):
@@ -117,7 +121,7 @@ def _remarks(result: "Fit | JointFit", pointed: bool) -> list[str]:
     return [*result.remarks, *[TO_COPULA] * (pointed and papers and not said)]
 
 
-def _as_text(result: Any, risks: "Risks", coverage: float, remarks: list[str]) -> str:
+def _as_text(result: Any, risks: "pd.DataFrame | None", coverage: float, remarks: list[str]) -> str:
     from sbgp.analysis.risk import readable
 
     footing = "\n".join([*result.remarks, *(f"Warning: {text}" for text in result.warnings)])
@@ -132,7 +136,11 @@ def _as_text(result: Any, risks: "Risks", coverage: float, remarks: list[str]) -
 
 
 def _as_object(
-    result: Any, risks: "Risks", coverage: float, remarks: list[str], doubts: list[str]
+    result: Any,
+    risks: "pd.DataFrame | None",
+    coverage: float,
+    remarks: list[str],
+    doubts: list[str],
 ) -> dict[str, Any]:
     sample = result.sample
     return (_network_keys if result.method == "joint" else _pair_keys)(result, coverage) | {

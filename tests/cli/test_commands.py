@@ -165,7 +165,7 @@ def test_a_report_is_one_page_in_which_names_stay_text(run, gauges):
     assert f"{NAMES[0]} > 61 and {NAMES[1]} > 62" in [cell.text for cell in page("td")]
     assert "1 of 300 rows" in page.select_one(".admonition").text
     assert not page(["script", "link", "a"]) and page("math")
-    assert [image["src"][:15] for image in page("img")] == ["data:image/png;"] * 3
+    assert [image["src"][:15] for image in page("img")] == ["data:image/png;"] * 4
     assert not re.search(r"\{(doc|numref|cite)|\\(eta|xi)", page.main.text)
 
 

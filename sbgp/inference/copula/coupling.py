@@ -8,6 +8,7 @@ which the parts' posteriors are joined.
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import eval_laguerre
 
 from sbgp.aliases import Array
 from sbgp.sample import Exceedances
@@ -16,7 +17,6 @@ from sbgp.sample import Exceedances
 RATE, STRETCH, BEND, LINK = [0, 1], [2, 3], [4, 5], 6
 
 _FEWEST_GROUPS, _STRETCHES = 12, 50
-_MARGIN = 1.25
 _LINK_LEVELS = (1, 0.5, 0.2)
 
 
@@ -26,22 +26,27 @@ def influences(blocks: Array, thresholds: Array) -> Array:
     They depend on ranks alone. Those of a tail are the first two Laguerre polynomials of the
     exponential scores, which are the orthogonal scores of the GP distribution at xi = 0.
     """
-    above = blocks > thresholds
-    s = np.full(blocks.shape, np.inf)
-    for j in (0, 1):
-        _, where, ties = np.unique(-blocks[above[:, j], j], return_inverse=True, return_counts=True)
-        s[above[:, j], j] = (ties.cumsum() - ties / 2)[where] / ties.sum()
-    e = np.where(above, -np.log(s), 0)
+    s = np.array(list(map(_shares, blocks.T, thresholds)))
+    above = np.isfinite(s)
+    e = -np.log(np.minimum(s, 1))
     link = np.zeros(len(blocks))
     for level in _LINK_LEVELS:
         high = s <= level
-        both, each = high.all(axis=1), high.mean(axis=0) + 1e-12
+        both, each = high.all(axis=0), high.mean(axis=1) + 1e-12
         joint = (both.sum() + 0.5) / (len(blocks) + 1)
         # Ranks remove from the joint count the part that follows the two single counts.
         slope = np.clip(np.log(joint) / np.log(each.prod()), 0.5, 1)
-        link += both - slope * joint * (high @ (1 / each))
-    columns = np.column_stack([above, above * (e - 1), above * (e * e / 2 - 2 * e + 1), link])
+        link += both - slope * joint * ((1 / each) @ high)
+    columns = np.vstack([above, above * (e - 1), above * (e * e / 2 - 2 * e + 1), link]).T
     return columns - columns.mean(axis=0)
+
+
+def _shares(values: Array, threshold: float) -> Array:
+    """Return the share of the excesses that lie above each value; infinite below the threshold."""
+    above, shares = values > threshold, np.full(len(values), np.inf)
+    _, where, ties = np.unique(-values[above], return_inverse=True, return_counts=True)
+    shares[above] = (ties.cumsum() - ties / 2)[where] / ties.sum()
+    return shares
 
 
 def groups(sample: Exceedances) -> NDArray[np.intp] | None:
@@ -68,16 +73,30 @@ def design_effect(plain: Array, grouped: Array, columns: list[int]) -> float:
     return max(float((np.diag(grouped) / np.diag(plain))[columns].mean()), 1.0)
 
 
-def for_tests(columns: Array, labels: NDArray[np.intp] | None) -> Array:
-    """Return each column's design effect, made safe for a test of significance.
+def for_tests(columns: Array, labels: NDArray[np.intp] | None, pooled: bool = False) -> Array:
+    """Return each column's design effect, or their `pooled` one, made safe for a test.
 
-    Its excess over 1 is enlarged, since it is only an estimate. Rows without labels are grouped in
-    the order given, so that runs in an undated record are not mistaken for a misfit.
+    It is only an estimate, so its excess over 1 is enlarged, the more so the fewer the groups. Rows
+    without labels are grouped in the order given, so that runs in an undated record are not
+    mistaken for a misfit.
     """
     if labels is None:
         labels = np.arange(len(columns)) * _STRETCHES // len(columns)
     plain, grouped = covariances(columns, labels)
-    return 1 + _MARGIN * np.maximum(np.diag(grouped) / np.diag(plain) - 1, 0)
+    effects = np.diag(grouped) / np.diag(plain)
+    beyond_one = np.maximum((effects.mean() if pooled else effects) - 1, 0)
+    return np.asarray(1 + beyond_one * (1 + 4 / np.sqrt(labels.max() + 1)))
+
+
+def for_tail_tests(values: Array, threshold: float, labels: NDArray[np.intp] | None) -> float:
+    """Return `for_tests` of the second and third Laguerre polynomials of one tail's scores.
+
+    A misfit lies in such higher terms, which runs inflate less than they do the rate or the scale.
+    """
+    above, columns = values > threshold, np.zeros((len(values), 2), order="F")
+    e = -np.log(_shares(values[above], threshold))
+    columns[above] = eval_laguerre([2, 3], e[:, None])
+    return float(for_tests(columns - columns.mean(axis=0), labels, pooled=True))
 
 
 def uniforms(plain: Array, grouped: Array, m: int, rng: np.random.Generator) -> Array:

@@ -9,7 +9,7 @@ counts in classes that split no ties, so rounding is treated exactly.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import exprel, ndtr
+from scipy.special import exprel, stdtr
 
 from sbgp.aliases import Array
 from sbgp.inference.copula.margins import cuts
@@ -63,7 +63,9 @@ def of(excess: Array, inflation: float = 1.0) -> Drift:
     line, straight = _fit(basis[:, :2], reached, passed, np.array([1.3, 0.1]))
     (_, shape, delta), curved = _fit(basis, reached, passed, np.append(line, 0))
     root = np.sign(delta) * np.sqrt(max(2 * (curved - straight), 0) / inflation)
-    p_value = float(2 * ndtr(-abs(root + _BIAS / (n / inflation) ** 0.25)))
+    # Student's law allows for the slightly wider spread of the root in small samples.
+    effective = n / inflation
+    p_value = float(2 * stdtr(effective / 2, -abs(root + _BIAS / effective**0.25)))
     high = np.abs(reached - _HIGH).argmin()
     shapes = shape, shape + delta * np.log(n / reached[high])
     return Drift(p_value, (line[1], line[0] * unit), shapes, edges[high] * unit)

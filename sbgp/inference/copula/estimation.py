@@ -89,10 +89,13 @@ def estimate(
     rows[:, COLUMNS.index("sigma_t")] = table.sigma_t(rows[:, LATENT])
     rows[:, 4:6] = _chi(rows, (1 - CHI_LEVELS) * (len(sample) if sample.blocks is None else n) / n)
 
-    runs = coupling.for_tests(columns, labels)[[*np.take(coupling.BEND, order), coupling.LINK]]
-    about = sample.names, sample.units, blocks.T, sample.thresholds, steps, runs[:2]
-    pair = [Series(*one) for one in zip(*about, strict=True)]
-    warnings, checked = check.run(sample, pair, rows, n, runs[2], max(fewest, FEWEST_TO_SUGGEST))
+    about = zip(sample.names, sample.units, blocks.T, sample.thresholds, steps, strict=True)
+    pair = [
+        Series(name, unit, x, level, step, coupling.for_tail_tests(x, level, labels))
+        for name, unit, x, level, step in about
+    ]
+    (runs,) = coupling.for_tests(columns[:, [coupling.LINK]], labels)
+    warnings, checked = check.run(sample, pair, rows, n, runs, max(fewest, FEWEST_TO_SUGGEST))
     if found.ess < wanted:
         warnings.append(
             f"The posterior of the dependence rests on only {found.ess:.0f} effective draws: "

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sbgp.inference.copula.changing import ChangingFit, latest_climate
+from sbgp.inference.copula.changing import ChangingFit
+from sbgp.inference.copula.climates import latest_climate
 from sbgp.inference.copula.covariates import Covariate, terms
 from sbgp.inference.copula.estimation import DRAWS, estimate
 from sbgp.inference.copula.regression import estimate_with

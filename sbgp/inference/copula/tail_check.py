@@ -15,7 +15,7 @@ from sbgp.distributions.generalized_pareto import depth
 from sbgp.inference.copula import drift, margins
 
 # The sizes of the tests, for each series of a pair. Among more series they shrink in proportion.
-SIZE, _DRIFT_SIZE, _OUTLIER = 0.004, 0.01, 0.0005
+SIZE, _DRIFT_SIZE, _OUTLIER = 0.003, 0.008, 0.0005
 HIGHER = "try a higher threshold, a narrower season, or covariates=['season']"
 # A suggested threshold leaves this many values, and has p-values of at least these.
 FEWEST_TO_SUGGEST, _CALM_DRIFT, _CALM_COUNTS = 50, 0.15, 0.01
@@ -91,7 +91,7 @@ def counts(series: Series, shape: float, scale: float, among: int = 2) -> Findin
             f"{series.show(origin + levels[i])} in {counted[i]:,} blocks, where the fit expects "
             f"{fitted[i]:,.1f}; {HIGHER}."
         )
-    if _chance_of_largest(x, series.step) < _OUTLIER * 2 / among:
+    if _chance_of_largest(x, series.step, series.inflation) < _OUTLIER * 2 / among:
         warnings.append(
             f"The largest value of {series.name}, {series.show(origin + x[0])}, is far beyond the "
             "fitted tail: check that it is real, and if it is, take the rarest levels as "
@@ -167,11 +167,11 @@ def _compare(series: Series, shape: float, scale: float) -> tuple[float, Array, 
     """Return a tail's p-value, some excesses, and the counted and fitted numbers above them."""
     x = np.sort(series.excess)[::-1]
     wanted = len(x) * _SHARES + 1e-6
-    counted = margins.cuts(x, wanted[wanted >= _FEWEST])
+    counted = margins.cuts(x, wanted[wanted >= _FEWEST * series.inflation])
     levels = np.append((x[counted[:-1] - 1] + x[counted[:-1]]) / 2, 0)
     fitted = len(x) * np.exp(-depth(levels, shape, scale))
     classes = np.diff(counted, prepend=0), np.diff(fitted, prepend=0)
-    return deviance_test(*classes, len(counted) - 2.5, series.inflation), levels, counted, fitted
+    return deviance_test(*classes, len(counted) - 2, series.inflation), levels, counted, fitted
 
 
 def _advice(series: Series, quantile: float | None, common: bool) -> str:
@@ -200,11 +200,12 @@ def worst(counted: Array, fitted: Array, among: float) -> int | None:
     return int(scores.argmax()) if scores.any() else None
 
 
-def _chance_of_largest(excess: Array, step: float) -> float:
+def _chance_of_largest(excess: Array, step: float, inflation: float) -> float:
     """Return the chance of the largest of ordered excesses, under a tail fitted to the others."""
     if excess[0] < 1.5 * excess[1] or excess[1] == excess[-1]:
         return 1.0
     u = (np.arange(500) + 0.5) / 500
-    shapes, scales = margins.Tail(margins.Classes.of(excess[1:], step)).quantiles(u, u * 191 % 1)
+    others = margins.Tail(margins.Classes.of(excess[1:], step), 1 / inflation)
+    shapes, scales = others.quantiles(u, u * 191 % 1)
     beyond = np.exp(-depth(excess[0] - step / 2, shapes, scales))
     return float((1 - (1 - beyond) ** len(excess)).mean())

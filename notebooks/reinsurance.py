@@ -52,7 +52,6 @@ from sbgp.plots import decisions, style
 
 setup()
 at_defaults = commentary(globals(), "reinsurance")
-rng = np.random.default_rng(seed)
 
 # %% [markdown]
 # ## Which claims were recorded?
@@ -125,6 +124,7 @@ def pays(building, contents, attachment=attachment, limit=limit):
 
 paid = pays(parts["Building"], parts["Contents"])
 past = paid.groupby(paid.index.year).sum()
+rng = np.random.default_rng(seed)
 resampled = rng.choice(past, (20_000, len(past))).mean(axis=1)
 burning = Estimate(past.mean(), *np.quantile(resampled, [0.025, 0.975]))
 print(f"{(paid > 0).sum()} claims reach the layer; it costs {burning:.0f}")
@@ -172,20 +172,26 @@ assert not at_defaults or (not fit.warnings and min(check.values()) > 0.2)
 #
 # Now we let the model write a much longer record. Each simulated year has its own draw of the
 # parameters, so that our doubt about them is part of the risk. We apply the layer to every fire and
-# add up each year, remembering that a year without a large fire counts as zero. The *value at risk*
-# is a quantile of the annual totals, and the *expected shortfall* is the mean of the years beyond a
-# quantile.
+# add up each year, remembering that a year without a large fire counts as zero. With $L$ for a
+# year's total, the *value at risk* is a quantile, and the *expected shortfall* is the mean of the
+# years beyond one:
+#
+# $$
+# \mathrm{VaR}_p=\min\{\ell: P(L\le\ell)\ge p\},
+# \qquad
+# \mathrm{ES}_p=\frac1{1-p}\int_p^1\mathrm{VaR}_q\,dq .
+# $$
 
 # %%
 future = fit.simulate(years, rng=seed, uncertainty=True)
 ceded = pays(future["Building"], future["Contents"])
-annual = np.bincount(future["year"] - 1, ceded, minlength=years)
+every_year = range(1, years + 1)
+annual = ceded.groupby(future["year"]).sum().reindex(every_year, fill_value=0)
 
-worst_first = np.sort(annual)[::-1]
 by_hand = {
     "expected loss": annual.mean(),
-    "value at risk, 99.5%": worst_first[years // 200],
-    "expected shortfall, 99%": worst_first[: years // 100].mean(),
+    "value at risk, 99.5%": annual.quantile(0.995, "lower"),
+    "expected shortfall, 99%": annual.nlargest(years // 100).mean(),
 }
 
 # %% [markdown]
@@ -238,27 +244,32 @@ record(expected_loss=expected, value_at_risk=at_risk, burning_cost=burning)
 
 # %%
 n = round(years * sample.blocks_per_year)
-columns = []
-for name in parts:
-    tail = future[name][future[name] > threshold]
-    body = rng.choice(parts[name][parts[name] <= threshold], n - len(tail))
-    columns.append(np.sort(np.append(body, tail)))
 
-pairings = {
-    "independence": (columns[0], rng.permutation(columns[1])),
-    "perfect dependence": columns,
-}
+
+def ordered_claims(part):
+    tail = future[part][future[part] > threshold]
+    body = rng.choice(parts[part][parts[part] <= threshold], n - len(tail))
+    return np.sort(np.append(body, tail))
+
+
+building, contents = ordered_claims("Building"), ordered_claims("Contents")
+shuffled = rng.permutation(contents)
+
 gross = fit.losses(np.add, years, rng=seed)
 prices = {}
-for terms in [(10, 10), (attachment, limit), (50, 50), (100, 100)]:
-    if terms[0] < 2 * threshold:  # unmodelled claims could reach this layer
+for start, width in [(10, 10), (attachment, limit), (50, 50), (100, 100)]:
+    if start < 2 * threshold:  # unmodelled claims could reach this layer
         continue
-    prices[terms] = {
-        "burning cost": pays(*parts.to_numpy().T, *terms).sum() / len(past),
-        "fitted": gross.layer(*terms),
-        **{k: pays(*x, *terms).sum() / years for k, x in pairings.items()},
+    on_record = pays(parts["Building"], parts["Contents"], start, width)
+    apart = pays(building, shuffled, start, width)
+    together = pays(building, contents, start, width)
+    prices[start, width] = {
+        "burning cost": on_record.sum() / len(past),
+        "fitted": gross.layer(start, width),
+        "independence": apart.sum() / years,
+        "perfect dependence": together.sum() / years,
     }
-assert np.isclose(prices[attachment, limit]["fitted"][0], annual.mean())
+assert np.isclose(prices[attachment, limit]["fitted"].estimate, annual.mean())
 
 # %% tags=["hide-input"]
 shown = {
@@ -288,15 +299,22 @@ table(pd.DataFrame(shown).T, caption="Expected loss, in million DKK a year.")
 
 # %%
 with caught() as doubts:
-    gross.layer(attachment)
+    unlimited = gross.layer(attachment)
+print(f"without a limit: {unlimited:.0f}")
 show_warnings(doubts)
+
+# %% [markdown]
+# A limit so high that no simulated fire reaches it helps no more than having none, since a
+# simulation cannot average what it never draws. The package therefore follows the loss out along
+# the fitted tails. When the losses beyond the largest simulated one could add a tenth to a mean, it
+# warns, adds a lower bound for them to the estimate, and widens the interval.
 
 # %% [markdown]
 # ## Exercise: an annual cap
 #
 # Treaties seldom pay without end. With two *reinstatements*, the layer pays its limit at most three
 # times in a year. How much does that take off the expected loss, and how often does the insurer run
-# out of cover? Use the array `annual`, and then `layer.layer(..., per="year")`.
+# out of cover? Use the series `annual`, and then `layer.layer(..., per="year")`.
 
 # %%
 cap = 3 * limit
@@ -320,5 +338,5 @@ print(f"chance of running out: {layer.probability(cap):.2f}")
 # or take a third or more, and about 130 million once in 200 years. Thresholds above the recording
 # limit keep the selection of claims out of the fit. The price is in the money and for the portfolio
 # of the 1980s, and it leaves out lost profits, expenses and the reinsurer's margin. To price a loss
-# of your own, pass any function of the two series to `fit.losses`. Next, {doc}`your_own_data`
-# starts from your own files.
+# of your own, pass any function of the two series to `fit.losses`; {doc}`windstorms` does the same
+# for a whole network. Next, {doc}`your_own_data` starts from your own files.

@@ -11,12 +11,13 @@
 # %% [markdown]
 # # Seasons and trends
 #
-# So far we have kept to one season and assumed that all years are alike. An engineer needs more: a
-# return period that counts the whole year, in the climate of today. This chapter lets the
-# thresholds and scales of {doc}`the copula method <copula>` follow the season and the year.
+# So far our fits have treated all weeks and all years alike. An engineer needs more: a return
+# period that counts the whole year, in the climate of today. This chapter lets the thresholds and
+# scales of {doc}`the copula method <copula>` follow the season, the year or a series of your own.
 #
 # - How is a changing record reduced to an unchanging one?
 # - How much has joint heavy rain changed at two long gauges?
+# - What is a return period, when the conditions change within the year?
 # - Does a model with seasons and a trend predict unseen years any better?
 #
 # **To run this notebook** you need the long rain gauges, which it downloads on first use, and a
@@ -30,6 +31,7 @@ quantile = 0.85  # level of the thresholds
 levels = [35, 35]  # the joint event, in the data's units
 years = [1960, 2020]  # the two climates to compare
 seed = 0  # seed of the fits
+max_missing = 0.1  # share of a block that may be absent
 
 # %% tags=["hide-input"]
 import warnings
@@ -68,36 +70,55 @@ warnings.simplefilter("ignore", sbgp.SBGPWarning)  # a fit keeps its warnings
 # $$
 #
 # with $t$ in years. The logarithm makes each effect a factor, which suits a quantity with a natural
-# zero. Quantile regression {cite:p}`koenker1978` finds the coefficients by minimising a loss that
-# charges $q$ for each unit above the curve and $1-q$ for each unit below.
+# zero. Quantile regression {cite:p}`koenker1978` finds the coefficients by minimising the sum of
+#
+# $$
+# \rho_q(r)=\max\{q\,r,\;(q-1)\,r\}
+# $$
+#
+# over the residuals $r=\log x-\log u(t)$. This loss charges $q$ for each unit above the curve and
+# $1-q$ for each unit below it, so it is least when a share $q$ of the weeks lie below. A dry week
+# has no logarithm, but all that matters is that it lies below the curve, so we give it 0.05 mm.
 
 # %%
 rain = sbgp.load(source, sites=pair)
-sample = sbgp.exceedances(sbgp.block_maxima(rain, block), quantile)
+maxima = sbgp.block_maxima(rain, block, max_missing=max_missing)
+sample = sbgp.exceedances(maxima, quantile)
 x, times = sample.blocks, pd.DatetimeIndex(sample.times)
 
-angles = 2 * np.pi * np.outer(times.day_of_year / 365.25, [1, 2])
-decades = (sample.years - sample.years.mean()) / 10
-design = np.c_[np.ones(len(x)), np.cos(angles), np.sin(angles), decades]
+
+def columns(day, year):
+    angle = 2 * np.pi * day / 365.25
+    terms = {"level": 1.0, "decade": (year - sample.years.mean()) / 10}
+    for k in (1, 2):
+        terms |= {f"cos {k}": np.cos(k * angle), f"sin {k}": np.sin(k * angle)}
+    return pd.DataFrame(terms)
 
 
-def quantile_regression(y):
+design = columns(times.day_of_year.to_numpy(), sample.years)
+
+
+def quantile_regression(values):
+    y, matrix = np.log(np.maximum(values, 0.05)), design.to_numpy()
+
     def loss(b):
-        residual = y - design @ b
+        residual = y - matrix @ b
         return np.maximum(quantile * residual, (quantile - 1) * residual).sum()
 
-    start = np.append(np.quantile(y, quantile), np.zeros(5))
-    return optimize.minimize(loss, start, method="Powell", tol=1e-8).x
+    flat = np.where(design.columns == "level", np.quantile(y, quantile), 0)
+    best = optimize.minimize(loss, flat, method="Powell", tol=1e-8)
+    return pd.Series(best.x, design.columns)
 
 
-b = np.array([quantile_regression(y) for y in np.log(x.clip(0.05)).T])
-u = np.exp(design @ b.T)
+b = pd.DataFrame(x, columns=sample.names).apply(quantile_regression)
+u = np.exp(design @ b).to_numpy()
+for site, slope in b.loc["decade"].items():
+    print(f"{site}: {np.expm1(slope):+.0%} per decade")
 
 fit = sbgp.fit(sample, "copula", rng=seed, covariates=["season", "trend"])
-assert not at_defaults or np.allclose(u, fit.thresholds(), rtol=0.06)
-print("per cent per decade:", (100 * np.expm1(b[:, -1])).round(0))
 
 # %% tags=["hide-input"]
+assert not at_defaults or np.allclose(u, fit.thresholds(), rtol=0.06)
 fig, (one, two) = plt.subplots(1, 2, figsize=(style.WIDTH, 3), sharey=True)
 moving = fit.thresholds().iloc[:, 0]
 dots = {"color": style.MUTED, "ms": 2, "mew": 0}
@@ -133,27 +154,39 @@ show(
 # If rain only grows and shrinks by a factor, then $X(t)/u(t)$ has the same law at all times, and
 # the copula method applies to it as it stands. A level $x$ is exceeded in week $t$ when that ratio
 # exceeds $x/u(t)$. Adding the probabilities over the weeks of one year gives the expected number of
-# events in that year's climate, and the return period is its reciprocal.
+# events in that year's climate, and the return period is its reciprocal:
+#
+# $$
+# \frac1T=\sum_{t\text{ in the year}}P\Bigl(\frac{X_j(t)}{u_j(t)}>\frac{x_j}{u_j(t)},\;j=1,2\Bigr).
+# $$
 
 # %%
 ratios = sbgp.fit(sbgp.exceedances(x / u, thresholds=(1, 1)), "copula", seed)
 
 
 def return_period(year):
-    week = 2 * np.pi * np.outer(np.arange(52) / 52, [1, 2])
-    decade = np.full(52, (year - sample.years.mean()) / 10)
-    u = np.exp(np.c_[np.ones(52), np.cos(week), np.sin(week), decade] @ b.T)
-    chances = ratios.probability(levels / u).estimate
+    days = np.arange(1, 365, 7)
+    thresholds = np.exp(columns(days, year) @ b)
+    chances = ratios.probability(levels / thresholds).estimate
     return 1 / (sample.blocks_per_year * chances.mean())
 
 
+by_hand = {year: return_period(year) for year in years}
+by_package = {year: fit.at(year).return_period(levels) for year in years}
 for year in years:
-    answer = fit.at(year).return_period(levels)
-    print(f"{year}: by hand {return_period(year):.0f}, package {answer:.0f}")
-    assert not at_defaults or 0.7 < return_period(year) / answer.estimate < 1.4
+    print(
+        f"{year}: by hand {by_hand[year]:.0f}, package {by_package[year]:.0f}"
+    )
 
-seen = sample.years[(x > levels).all(axis=1)]
-print(f"observed: {len(seen)}, of which {(seen > 1990).sum()} after 1990")
+seen = times[(x > levels).all(axis=1)]
+print(f"observed: {len(seen)}, of which {(seen.year > 1990).sum()} after 1990")
+
+# %% tags=["hide-input"]
+if at_defaults:
+    early, late = (by_package[year].estimate for year in years)
+    assert all(0.7 < by_hand[y] / by_package[y].estimate < 1.4 for y in years)
+    assert early > 2 * late and set(seen.month) <= {6, 7, 8, 9}
+    assert any("changes with the season" in text for text in fit.warnings)
 
 # %% [markdown]
 # These are return periods in years. By this fit, a week in which both sites have a day above 35 mm
@@ -167,7 +200,8 @@ print(f"observed: {len(seen)}, of which {(seen > 1990).sum()} after 1990")
 # no natural zero, such as sea level or temperature, is shifted where rain is multiplied.
 
 # %%
-table(fit.summary().iloc[10:], digits=1)
+effects = fit.summary().filter(regex="season|trend", axis="index")
+table(effects, digits=1)
 show_warnings(fit.warnings)
 
 # %% [markdown]
@@ -180,10 +214,64 @@ show_warnings(fit.warnings)
 # its yearly average, and warns of that. The warning matters here, because all eight joint events
 # came between June and September.
 #
+# ## A covariate of your own
+#
 # A trend in time can only be extrapolated, and `fit.at` warns when the year is far outside the
 # record. A physical covariate is the better basis for a projection. With `covariates=["season",
-# warming]`, where `warming` is a pandas Series indexed by date or by year, `fit.at(warming=2.0)`
-# gives the fit for that value.
+# warming]`, where `warming` is a pandas Series of yearly values, `fit.at(warming=2.0)` gives the
+# fit for that value.
+#
+# A covariate may also change within the year, and then the order of two steps matters. The chance
+# of an extreme grows much faster than the covariate does, so the mean of the chances is far above
+# the chance at the mean. To see by how much, we make a synthetic record whose truth we know. Its
+# daily values are exponential, with a scale $s$ that grows by 7% for each degree of the month's
+# temperature, so a day exceeds $x$ with probability $e^{-x/s}$.
+
+# %%
+rng = np.random.default_rng(seed)
+months = pd.date_range("1960", "2019-12", freq="MS")
+cycle = 10 - 8 * np.cos(2 * np.pi * (months.month - 1) / 12)
+temperature = pd.Series(rng.normal(cycle, 1.5), months, name="temperature")
+
+days = pd.date_range("1960", "2019-12-31")
+daily = temperature.reindex(days, method="ffill")
+
+
+def scale(degrees):
+    return 5 * np.exp(0.07 * (degrees - 10))
+
+
+synthetic = pd.DataFrame({site: rng.exponential(scale(daily)) for site in "AB"})
+synthetic.index = days
+
+high, last_year = 50, daily["2019"]
+mean_chance = np.exp(-high / scale(last_year)).mean()
+chance_at_mean = np.exp(-high / scale(last_year.mean()))
+print(f"true return period: {1 / (365 * mean_chance):.1f} years")
+print(f"at the mean temperature: {1 / (365 * chance_at_mean):.0f} years")
+
+days_above = sbgp.exceedances(synthetic, 0.9)
+warm = sbgp.fit(days_above, "copula", seed, covariates=[temperature])
+found = warm.at(year=2019).return_period(high, "first")
+print(f"package: {found:.1f} years")
+
+# %% tags=["hide-input"]
+if at_defaults:
+    assert found.lower < 1 / (365 * mean_chance) < found.upper
+    assert mean_chance > 10 * chance_at_mean
+
+# %% [markdown]
+# Holding the temperature at its mean would make the event more than ten times too rare, because
+# nearly all such days come in the warmest months. So `at(year=2019)` takes the covariate as it was
+# through that year, on the days that the record covers, and adds up the chances. For a future year,
+# extend the series to it. Naming a value, as in `at(temperature=12)`, holds the covariate there on
+# every day, and the fit warns that no real year is like that.
+#
+# The same sum needs care when the rows are not blocks of the calendar. Storms in a list come mostly
+# in winter, so each time of year counts as often as events occur in it. Their number may change
+# with the covariates too, as that of claims above a fixed size does under inflation. When the
+# record shows this clearly, the fit uses the number of events that goes with the year asked for,
+# and says so in its summary.
 #
 # ## Does it help on years that it has not seen?
 #
@@ -197,29 +285,21 @@ show_warnings(fit.warnings)
 # %%
 def deviance(blocks, held, covariates):
     train, test = blocks[~held], blocks[held]
-    made = sbgp.fit(
-        sbgp.exceedances(train, quantile),
-        "copula",
-        seed,
-        draws=100,
-        covariates=covariates,
-    )
-    high = np.quantile(train, [0.99, 0.995, 0.998], axis=0)
-    score, trend = np.zeros(2), "trend" in covariates
-    for _, part in test.groupby(test["year"] // 20):
-        then = made.at(part["year"].mean().item()) if trend else made
-        over = part.values[:, None] > high
-        for event, seen in [
-            ("both", over.all(axis=2)),
-            ("either", over.any(axis=2)),
-        ]:
-            expected = len(part) * then.probability(high, event).estimate
-            terms = 2 * special.kl_div(seen.sum(axis=0), expected)
-            score[int(event == "either")] += terms.sum()
+    fitted = sbgp.exceedances(train, quantile)
+    made = sbgp.fit(fitted, "copula", seed, draws=100, covariates=covariates)
+    pairs = np.quantile(train, [0.99, 0.995, 0.998], axis=0)
+    score = pd.Series(0.0, ["both", "either"])
+    for _, stretch in test.groupby(test["year"] // 20):
+        middle = stretch["year"].mean().item()
+        climate = made.at(middle) if "trend" in covariates else made
+        for event, combine in [("both", np.all), ("either", np.any)]:
+            counted = [combine(stretch.values > p, axis=1).sum() for p in pairs]
+            expected = len(stretch) * climate.probability(pairs, event).estimate
+            score[event] += 2 * special.kl_div(counted, expected).sum()
     return score
 
 
-# %% tags=["hide-input"]
+# %%
 neighbours = [
     ["Lille", "Abbeville"],
     ["Luxembourg", "Orly"],
@@ -230,15 +310,12 @@ neighbours = [
     ["Marignane", "Montelimar"],
     ["Montpellier", "Perpignan"],
 ]
-neighbours = neighbours if source == "gauges" else [pair]
-
-# %%
 models = {"none": [], "season": ["season"], "both": ["season", "trend"]}
 scores = {}
-for sites in neighbours:
-    blocks = sbgp.block_maxima(sbgp.load(source, sites=sites), block).dropna(
-        "time"
-    )
+for sites in neighbours if source == "gauges" else [pair]:
+    gauges = sbgp.load(source, sites=sites)
+    blocks = sbgp.block_maxima(gauges, block, max_missing=max_missing)
+    blocks = blocks.dropna("time")
     year = blocks["year"].values
     tests = {
         "alternate": [year % 2 == 0, year % 2 == 1],
@@ -247,9 +324,9 @@ for sites in neighbours:
     for test, folds in tests.items():
         for name, covariates in models.items():
             total = sum(deviance(blocks, held, covariates) for held in folds)
-            scores[test, name, sites[0]] = total
+            scores[test, name, " and ".join(sites)] = total
 
-scores = pd.DataFrame(scores, ["both above", "either above"]).T.sort_index()
+scores = pd.DataFrame(scores).T.sort_index().add_suffix(" above")
 
 # %% tags=["hide-input"]
 plain = scores.xs("none", level=1)
@@ -285,17 +362,14 @@ table(
 
 # %% tags=["hide-input"]
 study = stored.read(data_path("copula_study.nc"), "copula-study")
-columns = {
+headings = {
     "early": "coverage, 1952",
     "late": "coverage, 2024",
     "claimed": "trend claimed",
 }
-results = study[list(columns)].to_dataframe().rename(columns=columns)
+results = study[list(headings)].to_dataframe().rename(columns=headings)
 table(results.rename_axis("synthetic record"), digits=2)
-record(
-    early=fit.at(years[0]).return_period(levels),
-    late=fit.at(years[-1]).return_period(levels),
-)
+record(early=by_package[years[0]], late=by_package[years[-1]])
 
 # %% [markdown]
 # When the change is real and has the assumed form, it is nearly always found, and the intervals
@@ -309,7 +383,7 @@ record(
 # autumn hold?
 
 # %%
-autumn = sbgp.block_maxima(rain, block, "09-21:12-21")
+autumn = sbgp.block_maxima(rain, block, "09-21:12-21", max_missing)
 # Fit the autumn with a trend, and compare its return period with the year's.
 
 # %% tags=["solution"]
@@ -325,8 +399,7 @@ print(f"whole year {whole:.0f} years")
 # %% [markdown]
 # ## Summary
 #
-# Dividing by a moving threshold turns a changing record into an unchanging one, and adding over the
-# weeks turns the answer back into a return period for one year's climate. At these gauges the
-# season is strong, and moderate rain has increased, but neither covariate improved our predictions
-# of rare events. The next two chapters take a fit the last step, to a design event in
-# {doc}`compound_flooding` and to a price in {doc}`reinsurance`.
+# Dividing by a moving threshold turns a changing record into an unchanging one, and adding the
+# chances over the weeks turns the answer back into a return period for one year's climate. At these
+# gauges the season is strong, and moderate rain has increased, but neither covariate improved our
+# predictions of rare events. Next, {doc}`many_sites` goes from two series to a whole network.

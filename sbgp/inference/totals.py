@@ -1,14 +1,10 @@
 """Return levels of a sum, whose probability has no inverse in closed form."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from sbgp.aliases import Array, Mask
 from sbgp.inference.estimate import Estimate, with_interval
-
-if TYPE_CHECKING:
-    from sbgp.inference.events import Fitted
+from sbgp.inference.protocols import Fitted
 
 _NODES, _SHARES = 8, (0, 0.05, 0.25, 0.5, 0.75, 0.95)
 # This root of a probability is nearly as straight as its logarithm, and allows for zero.
@@ -16,7 +12,7 @@ _ROOT = 20
 
 
 def sum_levels(
-    fit: "Fitted", chances: Array, weights: Array, level: float, most: int
+    fit: Fitted, chances: Array, weights: Array, level: float, most: int
 ) -> tuple[Estimate, Mask]:
     """Return the totals with the given chances, and where the threshold stands in for them.
 
@@ -58,7 +54,7 @@ def _invert(known: dict[float, Array], chances: Array) -> Array:
     )
 
 
-def _floor(fit: "Fitted", chances: Array, weights: Array, level: float, most: int) -> Array:
+def _floor(fit: Fitted, chances: Array, weights: Array, level: float, most: int) -> Array:
     """Return what one series gives with the other at its lowest, below which no sum can be."""
     moved = np.minimum(fit.region.thresholds - fit.sample.thresholds, 0)
     lowest, floors = np.asarray(fit.sample.blocks).min(axis=0) + moved, []

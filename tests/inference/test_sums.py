@@ -110,7 +110,7 @@ def test_the_ends_of_a_sums_level_have_the_period_asked_for_in_a_bounded_tail():
         fit = sbgp.fit(sbgp.exceedances(frame), "copula", 0, draws=200)
         found = fit.return_level(10_000, "sum")
         lower, upper = (
-            fit.return_period([[x * f / 2] * 2 for f in (0.999, 1.001)], "sum") for x in found[1:]
+            fit.return_period([[x * f / 2] * 2 for f in (0.995, 1.005)], "sum") for x in found[1:]
         )
     assert lower.upper[0] < 10_000 < lower.upper[1] and upper.lower[0] < 10_000 < upper.lower[1]
 

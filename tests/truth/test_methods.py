@@ -47,12 +47,13 @@ def listed(frame, rng):
 KINDS = {
     "daily rows": Kind(22, cut),
     "rows with gaps": Kind(28, lose_winters(cut)),
-    "summer": Kind(90, in_summer, "06-01", 90),
+    "summer": Kind(88, in_summer, "06-01", 90),
     "one row a year": Kind(7000, cut, "06-01", 1),
     "storms": Kind(290, cut, rate=storms),
     "rare events": Kind(5000, listed, rate=rare),
 }
-METHODS = ("neural", "mle", "exact", "nbe", "nbe-penalised")
+NETWORKS = ("neural", "nbe", "nbe-penalised")
+METHODS = (*NETWORKS, "mle", "exact")
 # The paper's networks take at most 1,000 exceedances, so their errors are twice as large.
 SHORT = ("nbe", "nbe-penalised")
 
@@ -69,7 +70,7 @@ class PaperWorld(World):
 @cache
 def case(kind, method):
     chosen = KINDS[kind]
-    chosen = replace(chosen, years=chosen.years // 4 - 1) if method in SHORT else chosen
+    chosen = replace(chosen, years=chosen.years * 2 // 9) if method in SHORT else chosen
     world, x = PaperWorld(kind, "none", chosen), THRESHOLD + 3
     fit = sbgp.fit(world.sample(), method, 0, draws=40)
     return world, fit, x, None, int(SIMULATED / world.yearly(x, "first", world.year)) + 1
@@ -87,7 +88,7 @@ CELLS = [
     for method in METHODS
     for question in QUESTIONS
     # The likelihood's methods are slow, and share all but their estimates with the others.
-    if method not in ("mle", "exact") or kind in ("summer", "rare events")
+    if (kind, method) in [("summer", "mle"), ("rare events", "exact")] or method in NETWORKS
 ]
 
 

@@ -107,7 +107,7 @@ def annual_peaks(frame, rng):
     """Give each series' largest value of each water year, on the day on which it came."""
     year = frame.index.year - (frame.index.month < 10)
     chosen = [series[series.groupby(year).idxmax()] for _, series in frame.items()]
-    return sbgp.exceedances(chosen, 0.55)
+    return sbgp.exceedances(chosen, 0.65)
 
 
 def simulated(frame, rng):
@@ -143,8 +143,8 @@ KINDS = {
     "rows with gaps": Kind(200, lose_winters(rows(0.85))),
     "peaks with gaps": Kind(600, lose_winters(peaks), block=7),
     "blocks with short gaps": Kind(800, short_gaps, block=30),
-    "water years": Kind(4000, blocks(0.55, 365, "10-01:09-30"), "10-01", block=365),
-    "annual peaks": Kind(4000, annual_peaks, "10-01", block=365),
+    "water years": Kind(6000, blocks(0.65, 365, "10-01:09-30"), "10-01", block=365),
+    "annual peaks": Kind(7000, annual_peaks, "10-01", block=365),
     "simulated years": Kind(7000, simulated, rate=rare, first=1),
 }
 COVARIATES = ("none", "season", "trend", "yearly", "monthly", "season and yearly")
@@ -166,7 +166,7 @@ class World:
         cycle = -8 * winter(self._months.astype("M8[D]") + 15)
         anomalies = self.rng.normal(0, 2, len(cycle))
         if self.kind.yearly:
-            anomalies = 2 * self._index[self._place(self._months.astype("M8[D]"))]
+            anomalies = 1.5 * self._index[self._place(self._months.astype("M8[D]"))]
         self._temperature = 10 + cycle + anomalies
 
     def _place(self, days):
@@ -191,7 +191,7 @@ class World:
             logs += 0.15 * self._index[self._place(days)]
         if "monthly" in self.covariate:
             month = (days.astype("M8[M]") - self._months[0]).astype(int)
-            logs += 0.04 * (self._temperature[month] - 10)
+            logs += 0.055 * (self._temperature[month] - 10)
         return np.exp(logs)
 
     def frame(self):

@@ -11,7 +11,6 @@ import pandas as pd
 from sbgp.aliases import Array
 from sbgp.errors import warn
 from sbgp.inference.copula import climates
-from sbgp.inference.copula.climates import latest_climate as latest_climate
 from sbgp.inference.copula.covariates import Term
 from sbgp.inference.copula.law import SCALES, Adjustment, CopulaLaw
 from sbgp.inference.copula.regression import Effects

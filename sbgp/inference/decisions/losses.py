@@ -178,10 +178,9 @@ class Losses:
             usual = (self.tail_index < 1) | (end < np.inf)
             upper = max(Estimate.from_draws(0, most, level).upper, most[usual].mean())
             missed[:] = least[usual].mean(), most[usual].mean(), upper
-        # The yardstick is the size of the mean, or of the usual loss where gains offset it.
-        size = max(
-            np.min(np.abs(result.estimate) / per_year), np.abs(self.annual).mean() * (start < 0)
-        )
+        size = np.min(np.abs(result.estimate) / per_year)
+        if start < 0 and np.all(per_year == 1):  # gains may offset the losses in a plain mean
+            size = np.abs(self.annual).mean()
         reach = f"{len(self.annual):,} simulated years"
         if missed[1] > _MATTERS * size:
             amount = " to ".join(dict.fromkeys(f"{x:.2g}" for x in missed[:2]))

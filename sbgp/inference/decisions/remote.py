@@ -65,7 +65,7 @@ def follow(
     knots = np.append(np.geomspace(min(_COMMONEST / yearly, 0.01), _REMOTE[0], _KNOTS), _REMOTE[1])
     at_knots = levels(knots)
     # Excesses are nearly a power of the chance where the tail is heavy, and matter only there.
-    rarity = np.linspace(*-np.log(knots[[0, -1]]), _NODES)
+    rarity = -np.log(np.geomspace(knots[0], knots[-1], _NODES))
     between = np.array([np.interp(rarity, -np.log(knots), row) for row in np.eye(len(knots))]).T
     far = at_knots[:, -2:] - bases[1]
     nodes = bases[1] + np.exp(between @ np.log(np.maximum(at_knots - bases[1], 1e-300)))

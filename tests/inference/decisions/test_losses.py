@@ -113,7 +113,7 @@ def test_a_heavy_tail_warns_unless_the_loss_is_capped(known_fit):
     for unbounded in (wild.mean, wild.expected_shortfall, lambda: wild.layer(5)):
         with pytest.warns(sbgp.SBGPWarning, match="index 1.20 .* too heavy for a mean"):
             assert np.isinf(unbounded()).all()
-    bounded = [wild.layer(5, 100), wild.value_at_risk(0.99), power(4, 1e6).mean(), power(1).mean()]
+    bounded = [wild.layer(5, 100), wild.value_at_risk(0.99), power(4, 1e4).mean(), power(1).mean()]
     assert np.isfinite(bounded).all()
 
 

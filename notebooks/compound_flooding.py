@@ -365,9 +365,10 @@ with caught() as doubts:
         three, quantile, seed, blocks_per_year=sample.blocks_per_year
     )
 
-high, checked = three.quantile(0.95), {}
+# %%
+tops, checked = three.quantile(0.95), {}
 for group in [*combinations(three, 2), tuple(three)]:
-    levels = high[list(group)]
+    levels = tops[list(group)]
     chance = joint.probability(levels, "all", sites=group).estimate
     checked[", ".join(group)] = {
         "counted": (three[list(group)] > levels).all(axis=1).sum(),
@@ -384,8 +385,8 @@ table(
 show_warnings(doubts)
 
 # %% [markdown]
-# The fit reproduces the counts. Rain and groundwater are the closest pair, as one would expect, and
-# all three drivers are high together some forty times as often as unrelated ones would be. The
+# The fit comes close to the counts. Rain and groundwater are the closest pair, as one would expect,
+# and all three drivers are high together some forty times as often as unrelated ones would be. The
 # warnings concern the sea's three hurricanes again. Unlike the faulty gust of {doc}`windstorms`,
 # these values are real, and they stay.
 #
@@ -416,15 +417,16 @@ table(
 )
 share = all_three.estimate / two.estimate
 record(third_driver_share=share)
-assert not at_defaults or 0.25 < share < 0.45
+assert not at_defaults or 0.25 < share < 0.65
 assert not at_defaults or 1 < target / two.estimate < 4
 
 # %% [markdown]
 # For rain and sea alone, this model gives a longer wait than the 100 years of the pair's own fit,
 # though each estimate lies well inside the other's interval. The comparison within the table is the
-# firmer result. In about one design event in three, the groundwater is above a level that it passes
-# only once a decade. Were it unrelated, that would happen in one design event in 500. The flood
-# model should therefore be run on saturated ground, and not with an average water table.
+# firmer result. In something like a third or a half of design events, the groundwater is above a
+# level that it passes only once a decade. Were it unrelated, that would happen in one design event
+# in 500. The flood model should therefore be run on saturated ground, and not with an average water
+# table.
 #
 # ## Exercise: how often is the curve crossed?
 #

@@ -195,8 +195,7 @@ for seen, (_, lower, upper), _ in counts.to_numpy() if at_defaults else ():
     assert lower - 1 < seen < upper + 1
 
 # %% [markdown]
-# The daily fit warns of a drift at one station, Rotterdam, which hardly bears on the strongest of
-# 17. The counts are those of Kiriliouk and Zhou, and each lies within or at the edge of the fit's
+# The counts are those of Kiriliouk and Zhou, and each lies within or at the edge of the fit's
 # interval. A gust of 120 km/h strikes some coastal station about once a winter, and some inland one
 # about once in three or four. Independent stations would give about three times as many such days,
 # because they would spread the gusts of one storm over separate dates. For the question

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from sbgp.aliases import Array
-from sbgp.inference.joint import rare
+from sbgp.inference.joint import misfit, rare
 from sbgp.inference.joint.law import JointLaw, Rows, Simulator
 from sbgp.inference.joint.weather import Single, Sites
 
@@ -65,14 +65,14 @@ def _at_least(
         def margin(y: Single, rows: Any, needed: Single = needed) -> NDArray[Any]:
             return kth_largest(y - needed[:, np.atleast_1d(rows)], k)
 
-        found.append(_chances(simulator, margin, np.zeros(1), factors))
+        found.append(_chances(simulator, margin, np.zeros(1), k, factors))
     chances, errors = zip(*found, strict=True)
     return np.hstack(chances), np.hstack(errors)
 
 
 def total(law: JointLaw, sites: Sites, totals: Array, weights: Array) -> tuple[Array, Array]:
     """Return the chances that a weighted sum exceeds each total, and the estimates' errors."""
-    return _chances(Simulator(law, sites), statistic(law, sites, weights), totals)
+    return _chances(Simulator(law, sites), statistic(law, sites, weights), totals, None)
 
 
 def statistic(law: JointLaw, sites: Sites, weights: Array, k: int | None = None) -> RowScore:
@@ -82,9 +82,11 @@ def statistic(law: JointLaw, sites: Sites, weights: Array, k: int | None = None)
     return lambda y, rows: np.tensordot(weights, law.values(y, sites, rows), 1)
 
 
-def level_of(law: JointLaw, sites: Sites, score: RowScore, chances: Array) -> Array:
-    """Return the levels that a score exceeds with the given chances, in each row."""
+def level_of(law: JointLaw, sites: Sites, weights: Array, k: int | None, chances: Array) -> Array:
+    """Return the levels that `statistic` exceeds with the given chances, in each row."""
+    score = statistic(law, sites, weights, k)
     simulator, rng = Simulator(law, sites), np.random.default_rng(law.seed)
+    wanted = chances / misfit.factors(law, sites, lambda y: score(y, 0), k, chances)
     levels, samples = np.empty((1 + law.draws, len(chances))), []
     for i, (sampler, weight) in enumerate(zip(simulator.samplers, simulator.weights, strict=True)):
         if chances.min() >= _COMMON:
@@ -97,7 +99,10 @@ def level_of(law: JointLaw, sites: Sites, score: RowScore, chances: Array) -> Ar
         shift = _quantiles(whole.scores, whole.weights, chances)
         shift -= _quantiles(part.scores, part.weights, chances)
         for rows, scores in _reread(simulator, i, part, score):
-            levels[rows] = [_quantiles(each, part.weights, chances) + shift for each in scores]
+            levels[rows] = [
+                _quantiles(each, part.weights, wanted[row - 1]) + shift
+                for row, each in zip(rows, scores, strict=True)
+            ]
     levels[0] = _quantiles(*np.hstack(samples), chances)
     return levels
 
@@ -121,7 +126,7 @@ def class_chances(simulator: Simulator, loss: Callable[[Array], Array], edges: A
 
 
 def _chances(
-    simulator: Simulator, score: RowScore, goals: Array, factors: int = 1
+    simulator: Simulator, score: RowScore, goals: Array, least: int | None, factors: int = 1
 ) -> tuple[Array, Array]:
     """Return the chances of a score above each goal. The answer is a product of `factors` such."""
     law, weights = simulator.law, simulator.weights
@@ -137,6 +142,7 @@ def _chances(
             simulator.samplers, weights, lambda y: score(y, 0), goals[~common], aim, rng
         )
         results[:, ~common] = _with_draws(simulator, score, goals[~common], found)
+    results[1:-1] *= misfit.factors(law, simulator.sites, lambda y: score(y, 0), least, results[0])
     return results[:-1].clip(rare.SMALLEST, 1), results[-1]
 
 
@@ -151,6 +157,11 @@ def _with_draws(simulator: Simulator, score: RowScore, goals: Array, found: rare
         base = rare.beyond(part.scores[None], part.weights, goals)
         for rows, scores in _reread(simulator, i, part, score):
             chances[rows] *= np.exp(gaps[i]) * (rare.beyond(scores, part.weights, goals) / base)
+    # Errors at many sites push the draws to one side, as they have pushed the estimate. The far
+    # half of the draws is moved to make up for that, by a factor of 2 at most.
+    middle = np.median(chances[1:], axis=0)
+    lost = np.clip(chances[0] / np.maximum(middle, rare.SMALLEST), 0.5, 2)
+    chances[1:] *= np.where((chances[1:] > middle) == (lost > 1), lost, 1)
     error = np.linalg.norm(simulator.weights[:, None] * found.errors / chances[0], axis=0)
     return np.vstack([chances, error])
 

@@ -1,6 +1,7 @@
 """Fitting the kinds of weather: from pairs' counts to shares, forms and masses.
 
-Pairs are counted wherever both series exist, so gaps cost nothing.
+Pairs are counted wherever both series exist, so gaps cost nothing. Forms that suit the pairs
+equally well can differ much in how many sites they hit at once, so that count helps to choose.
 """
 
 from collections.abc import Callable
@@ -9,20 +10,19 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import nnls
 from scipy.sparse.csgraph import connected_components
-from scipy.special import softmax
+from scipy.special import ndtri, softmax
 
 from sbgp.aliases import Array, Mask
-from sbgp.inference.joint.forms import RUNGS, SHARES, class_chances
+from sbgp.inference.joint.forms import SHARES, class_chances
 from sbgp.inference.joint.ranks import FEWEST_TOGETHER, Ranks
-from sbgp.inference.joint.weather import Sites, Weather
+from sbgp.inference.joint.weather import Sampler, Sites, Weather
 
 # The doubt about the form is carried by three models: a light, a central and a heavy one. They sit
 # at the nodes of the three-point Gauss-Hermite rule, and have its weights.
 _PLACES, MODEL_WEIGHTS = np.array([0.5, 0.042, 0.958]), np.array([4, 1, 1]) / 6
 _POWER = 0.65  # of the likelihood, since no form describes a real record exactly
-# Of n blocks, at most about this times n^(2/3) lie above the lowest cut. In a long record the
-# commonest classes would otherwise settle the form, and they say least about rare events.
-_REACH = 2.4
+_CANDIDATES, _SIMULATED = 8, 6000
+_PARTS = np.array([0, 0.13, 0.26, 0.5, 0.75, 0.9, 0.999])  # classes of the share of sites hit
 _SIZES, _LEAST_MASS = 16, 0.001
 _NEGLIGIBLE = 0.12  # a correlation of tail scores that is shown to be below this may be left out
 
@@ -38,16 +38,7 @@ def fit_weather(ranks: Ranks, done: Callable[[float], object]) -> list[list[Weat
             groups.append([Weather(0, np.arange(d)[None] == sites, np.ones(1))] * len(_PLACES))
             done(1 / d)
             continue
-        forms, shares = _forms(ranks, sites)
-        together = ranks.together[np.ix_(sites, sites)]
-        fitted = {}
-        for form in dict.fromkeys(forms):
-            local, masses = _masses(shares[form], (together + 1) / (together + 100))
-            subsets = np.zeros((len(masses), d), dtype=bool)
-            subsets[:, sites] = local
-            fitted[form] = Weather(form, subsets, masses)
-            done(len(sites) / d / len(set(forms)))
-        groups.append([fitted[form] for form in forms])
+        groups.append(_three_models(ranks, sites, done))
     return [list(model) for model in zip(*groups, strict=True)]
 
 
@@ -80,18 +71,55 @@ def independent_groups(ranks: Ranks) -> list[Sites]:
     return sorted(groups, key=lambda sites: (-len(sites), ranks.scores[:, sites].max()))
 
 
-def _forms(ranks: Ranks, sites: Sites) -> tuple[list[int], Array]:
-    """Return the three models' forms, and each form's shares of the pairs."""
-    d, n = len(sites), np.median(ranks.seen[:, sites].sum(axis=0))
-    rate = min(np.median(ranks.rates[sites]), _REACH / np.cbrt(n))
-    first = min(int((1.2 * rate < RUNGS).sum()), len(RUNGS) - 3)
-    last = max(int((n * RUNGS >= 1).sum()), first + 3)
-    chances = class_chances(first, last)
-    classes = ranks.classes(sites, RUNGS[first:last])
-    size, (i, j) = classes.shape[2], np.triu_indices(d, 1)
-    flat = classes.reshape(len(classes), -1)
-    counts = (flat.T @ flat).reshape(d, size, d, size)[i, :, j].reshape(len(i), -1).astype(float)
+def _three_models(ranks: Ranks, sites: Sites, done: Callable[[float], object]) -> list[Weather]:
+    """Return the central, the light and the heavy model of one group."""
+    d, rungs, together = len(sites), ranks.rungs(sites), ranks.together[np.ix_(sites, sites)]
+    shares, fits, heaviness = _pairs(ranks, sites, rungs)
+    forms = np.argsort(-fits)[: max(_CANDIDATES, 64 // d)]
+    models, evidence = [], []
+    for form in forms[np.argsort(heaviness[forms])]:
+        local, masses = _masses(shares[form], (together + 1) / (together + 100))
+        subsets = np.zeros((len(masses), len(ranks.rates)), dtype=bool)
+        subsets[:, sites] = local
+        models.append(Weather(int(form), subsets, masses))
+        # Pairs overlap and share their storms, so all of them count as d / 3 independent ones.
+        evidence.append(max(1, d / 3) * fits[form])
+        if d > 3:  # among fewer, the number of sites hit says little that the pairs have not
+            evidence[-1] += (1 - 3 / d) * _fit_of_counts(ranks, sites, models[-1], rungs[:3])
+        done(d / len(ranks.rates) / len(forms))
+    weights = softmax(_POWER * np.array(evidence) / ranks.runs[sites].mean())
+    return [models[i] for i in np.searchsorted(weights.cumsum(), _PLACES)]
 
+
+def _fit_of_counts(ranks: Ranks, sites: Sites, weather: Weather, rungs: Array) -> float:
+    """Return the log-likelihood of the shares of sites that are high, as a mean over the rungs.
+
+    The model's chances are simulated, with the record's gaps and always from one seed.
+    """
+    seen, n = ranks.seen[:, sites], len(ranks.seen)
+    size = int(np.clip(2 * n, _SIMULATED, 4 * _SIMULATED))
+    y = Sampler([weather], sites).draw(size, np.random.default_rng(0)).T
+    present, loglik = seen[np.arange(size) * n // size], 0.0
+    for rung in rungs:
+        high = seen & (ranks.normal[:, sites] > -ndtri(rung))
+        simulated = present & (y > np.float32(-ndtri(high.sum(axis=0) / seen.sum(axis=0))))
+        counted, fitted = _by_share(high, seen), _by_share(simulated, present)
+        loglik += counted @ np.log(fitted / size + 0.2 / n)
+    return loglik / len(rungs) / (1 + n / size)
+
+
+def _by_share(hit: Mask, present: Mask) -> Array:
+    classes = np.searchsorted(_PARTS, hit.sum(axis=1) / present.sum(axis=1).clip(1))
+    return np.bincount(classes, minlength=len(_PARTS) + 1).astype(float)
+
+
+def _pairs(ranks: Ranks, sites: Sites, rungs: Array) -> tuple[Array, Array, Array]:
+    """Return, for each form, the pairs' shares and two means over the pairs.
+
+    Those are of the best log-likelihood, and of the log chance that both are in the highest class.
+    """
+    d, chances, counts = len(sites), class_chances(rungs), ranks.pair_counts(sites, rungs)
+    i, j = np.triu_indices(d, 1)
     shares = np.ones((len(chances), d, d))
     fits, heaviness = np.empty((2, len(chances)))
     known = ranks.together[np.ix_(sites, sites)] >= FEWEST_TOGETHER
@@ -102,10 +130,7 @@ def _forms(ranks: Ranks, sites: Sites) -> tuple[list[int], Array]:
         fits[form] = loglik.max(axis=1).mean()
         heaviness[form] = np.log(posterior @ table[:, -1, -1]).mean()
         shares[form] = _completed(shares[form], known)
-    # Pairs overlap and share their storms, so all of them count as d / 3 independent ones.
-    weights = softmax(_POWER * max(1, d / 3) * fits / ranks.runs[sites].mean())
-    order = np.argsort(heaviness)
-    return order[np.searchsorted(weights[order].cumsum(), _PLACES)].tolist(), shares
+    return shares, fits, heaviness
 
 
 def _completed(shares: Array, known: Mask) -> Array:

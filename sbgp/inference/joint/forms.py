@@ -82,12 +82,12 @@ def _table() -> Array:
     return load_file(PATH)["classes"].astype(float)
 
 
-def class_chances(first: int, last: int) -> Array:
-    """Return a pair's chances of the classes cut at `RUNGS[first:last]`, the lowest class first.
+def class_chances(rungs: Array) -> Array:
+    """Return a pair's chances of the classes cut at some of `RUNGS`, the lowest class first.
 
     The shape is (forms, shares, classes, classes).
     """
-    starts = np.append(0, np.arange(first, last) + 1)
+    starts = np.append(0, np.flatnonzero(np.isin(RUNGS, rungs)) + 1)
     merged = np.add.reduceat(np.add.reduceat(_table(), starts, axis=2), starts, axis=3)
     between = np.array([np.interp(SHARES, TABULATED, node) for node in np.eye(len(TABULATED))])
     chances = np.einsum("ts,ftab->fsab", between, merged)

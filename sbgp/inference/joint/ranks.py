@@ -13,11 +13,15 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from sbgp.aliases import Array
-from sbgp.inference.joint.weather import Single, Sites
+from sbgp.inference.joint.forms import RUNGS
+from sbgp.inference.joint.weather import Sites
 from sbgp.sample import Record
 
 FEWEST_TOGETHER = 20  # blocks, below which a pair's dependence is not taken from its own counts
 _FEWEST_YEARS, _STRETCHES = 20, 40
+# Of n blocks, at most about this times n^(2/3) lie above the lowest cut. In a long record the
+# commonest classes would otherwise settle the form, and they say least about rare events.
+_REACH = 1.8
 
 
 class Ranks:
@@ -29,6 +33,7 @@ class Ranks:
         together: For each pair, the number of blocks in which both exist.
         depths: Exponential scores of the values above the thresholds, and 0 for the others.
         scores: The depths, standardised at each site; 0 in gaps.
+        normal: The normal scores of all the values; 0 in gaps.
     """
 
     def __init__(self, record: Record, thresholds: Array) -> None:
@@ -41,19 +46,30 @@ class Ranks:
         downward = np.where(self.seen, -x, np.inf)
         self._rarest = (rankdata(downward, "min", axis=0) - 1) / counts
         self._commonest = rankdata(downward, "max", axis=0) / counts
-        self._middle = np.where(self.seen, (self._rarest + self._commonest) / 2, 0.5)
-        self.depths = np.where(self.above, np.log(self.rates / self._middle), 0)
+        middle = np.where(self.seen, (self._rarest + self._commonest) / 2, 0.5)
+        self.depths = np.where(self.above, np.log(self.rates / middle), 0)
+        self.normal = -ndtri(middle)
         centred = self.seen * (self.depths - self.depths.sum(axis=0) / counts)
         self.scores = centred / np.sqrt((centred**2).sum(axis=0) / counts)
         self._stretch = np.arange(n) * min(_STRETCHES, n) // n
         if record.years is not None and len(np.unique(record.years)) >= _FEWEST_YEARS:
             self._stretch = np.unique(record.years, return_inverse=True)[1]
 
-    def classes(self, sites: Sites, rungs: Array) -> Single:
-        """Return each value's part in each class, shape (n, sites, classes). Ties are split."""
+    def rungs(self, sites: Sites) -> Array:
+        """Return the chances at which a group's values are cut into classes: three at least."""
+        n = np.median(self.seen[:, sites].sum(axis=0))
+        rate = min(np.median(self.rates[sites]), _REACH / np.cbrt(n))
+        first = min(int((1.2 * rate < RUNGS).sum()), len(RUNGS) - 3)
+        return RUNGS[first : max(int((n * RUNGS >= 1).sum()), first + 3)]
+
+    def pair_counts(self, sites: Sites, rungs: Array) -> Array:
+        """Return each pair's counts in the classes, a flat row to a pair. Ties are split."""
         rarest, commonest = self._rarest[:, sites, None], self._commonest[:, sites, None]
-        past = ((np.r_[1, rungs, 0] - rarest) / (commonest - rarest)).clip(0, 1).astype(np.float32)
-        return np.asarray(-np.diff(past, axis=2) * self.seen[:, sites, None])
+        past = ((np.r_[1, rungs, 0] - rarest) / (commonest - rarest)).clip(0, 1)
+        classes = -np.diff(past, axis=2) * self.seen[:, sites, None]
+        flat, (i, j) = classes.reshape(len(classes), -1), np.triu_indices(len(sites), 1)
+        counts = (flat.T @ flat).reshape(2 * classes.shape[1:])
+        return np.asarray(counts[i, :, j].reshape(len(i), -1))
 
     @cached_property
     def correlations(self) -> Array:
@@ -113,6 +129,6 @@ class Ranks:
             0.2 * (self.together[block] < FEWEST_TOGETHER).mean()
         ) ** 2  # pairs that had to be guessed
         # The tail scores' correlation rises with r at this slope near 0, and at 1 near 1.
-        slope = np.mean((e * ndtri(1 - self._middle[:, sites])).sum(axis=0) / seen.sum(axis=0)) ** 2
+        slope = np.mean((e * self.normal[:, sites]).sum(axis=0) / seen.sum(axis=0)) ** 2
         mean = float(r[others].mean().clip(0, 0.995))
         return influence, float(np.sqrt(variance) / (1 - mean) / (slope + (1 - slope) * mean))

@@ -128,8 +128,7 @@ class JointFit(Description):
         if len(chosen) == 1:
             found = self._levels(chosen, chances)[..., 0] * factors
         else:
-            score = answers.statistic(self.law, chosen, factors, least)
-            found = answers.level_of(self.law, chosen, score, chances)
+            found = answers.level_of(self.law, chosen, factors, least, chances)
         return _around(found.reshape(-1, *periods.shape), level)
 
     def lifetime_probability(

@@ -1,4 +1,4 @@
-"""The self-check of many tails: the tests of a pair, told in one sentence for each kind of fault."""
+"""The self-check of many tails: the tests of a pair, with one message for each kind of fault."""
 
 import numpy as np
 from scipy.special import pdtrc
@@ -19,9 +19,14 @@ def doubts(
 ) -> tuple[list[str], float | None]:
     """Return the doubts about the tails, and a quantile at which none of them drifts."""
     d, ranks, series, wild, misfits = len(thresholds), law.ranks, [], [], []
-    inflation = coupling.for_tests(ranks.influences[2], None)
     for j, fitted in enumerate(np.median(law.tails.posterior, axis=1).T):
-        given = record.blocks[ranks.seen[:, j], j], thresholds[j], law.tails.steps[j], inflation[j]
+        x = record.blocks[ranks.seen[:, j], j]
+        given = (
+            x,
+            thresholds[j],
+            law.tails.steps[j],
+            coupling.for_tail_tests(x, thresholds[j], None),
+        )
         series.append(one := tail_check.Series(record.names[j], record.units[j], *given))
         for value in _wild_values(one, priors[j], _WILD / d):
             row = int(np.argmax(record.blocks[:, j] == value))

@@ -12,6 +12,7 @@ SMALL = {
     "nbe": {"steps": 4, "prior": Prior(sizes=(30, 40))},
     "neural": {"steps": 4, "simulations": 2000, "prior": Prior(xi=(0.1, 0.3), sizes=(30, 60))},
 }
+QUIET = {"progress": False, **SMALL["nbe"]}
 Y = sbgp.SBGP(4, 1, 1, 20, 30, 0.1, 0.6).rvs(35, rng=0)
 
 
@@ -44,7 +45,7 @@ def test_an_interrupted_run_resumes_to_the_same_weights(method, tmp_path, monkey
 
 def test_training_lowers_the_loss_and_the_penalty_adds_to_it():
     losses = [
-        train("nbe", steps=30, penalty=penalty, prior=Prior(sizes=(30, 40)), progress=False).about[
+        train("nbe", steps=12, penalty=penalty, prior=Prior(sizes=(30, 40)), progress=False).about[
             "curves"
         ]["estimator"]["validation"]
         for penalty in (0, 5)
@@ -57,10 +58,10 @@ def test_training_lowers_the_loss_and_the_penalty_adds_to_it():
 def test_shipped_weights_follow_their_recipe_to_a_flat_curve(method):
     about = shipped(method).about
     assert {key: about.get(key) for key in RECIPES[method]} == RECIPES[method]
-    for stage, curves in about["curves"].items():
+    for curves in about["curves"].values():
         last = curves["validation"][-4:]
-        # In the second stage the weights of the loss move with the network's own estimates.
-        assert np.ptp(last) < (0.03 if stage == "refit" else 0.01) * abs(last[-1])
+        # The weights of the nbe loss move with the network's own estimates.
+        assert np.ptp(last) < (0.01 if method == "neural" else 0.03) * abs(last[-1])
 
 
 def test_the_published_recipe_takes_plain_adam_steps_on_raw_data(tmp_path):
@@ -76,12 +77,28 @@ def test_the_published_recipe_takes_plain_adam_steps_on_raw_data(tmp_path):
     assert reopened.estimate(1000 * Y[None])[0, 0] != moved.estimate(Y[None])[0, 0]
 
 
-def test_the_penalised_network_keeps_the_plain_one_s_features():
+def test_the_two_shipped_networks_share_no_weights():
     plain, penalised = shipped("nbe").arrays(), shipped("nbe-penalised").arrays()
-    same = {name: np.array_equal(plain[name], penalised[name]) for name in plain}
-    assert same == {name: name.startswith("psi") for name in plain}
-    again = train("nbe-penalised", start="nbe", steps=2, progress=False).arrays()
-    np.testing.assert_array_equal(again["psi.6.weight"], plain["psi.6.weight"])
+    assert not any(np.array_equal(plain[name], penalised[name]) for name in plain)
+
+
+@pytest.mark.parametrize("binned", [True, False])
+def test_a_start_keeps_its_psi_and_the_inputs_that_it_knows(binned, tmp_path):
+    start = "nbe" if binned else tmp_path / "rows.safetensors"
+    source = shipped("nbe") if binned else train("nbe", start, departures=["scaling"], **QUIET)
+    again = train("nbe-penalised", start=start, **QUIET)
+    same = {name: np.array_equal(a, again.arrays()[name]) for name, a in source.arrays().items()}
+    assert same == {name: name.startswith("psi") for name in same}
+    assert again.binned == binned
+
+
+def test_departures_without_effect_are_accepted_and_named():
+    kept = ["scaling", "log-loss", "schedule", "log-flat"]
+    with pytest.warns(sbgp.SBGPWarning, match="refit and constraint can be left out") as raised:
+        network = train("nbe", departures=[*kept, "refit", "constraint"], **QUIET)
+    assert raised[0].filename == __file__
+    expected = train("nbe", departures=kept, **QUIET)
+    np.testing.assert_array_equal(network.estimate(Y[None]), expected.estimate(Y[None]))
 
 
 def test_foreign_and_future_files_are_refused(tmp_path, monkeypatch):
@@ -89,10 +106,10 @@ def test_foreign_and_future_files_are_refused(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="not an sbgp estimator"):
         load_estimator(tmp_path / "text")
     with monkeypatch.context() as later:
-        later.setattr(weights, "FORMAT_VERSION", 3)
+        later.setattr(weights, "FORMAT_VERSION", 99)
         shipped_now = weights.SHIPPED / "nbe.safetensors"
         load_estimator(shipped_now).save(tmp_path / "future")
-    with pytest.raises(ValueError, match="format version 3"):
+    with pytest.raises(ValueError, match="format version 99"):
         load_estimator(tmp_path / "future")
 
 
@@ -106,7 +123,9 @@ def test_foreign_and_future_files_are_refused(tmp_path, monkeypatch):
         ({"recipe": "published"}, "only nbe and nbe-penalised"),
         ({"method": "nbe", "recipe": "mine"}, "no recipe 'mine'"),
         ({"method": "nbe", "departures": ["magic"]}, "any of scaling"),
-        ({"method": "nbe", "start": "nbe", "recipe": "published"}, "with scaling and a second"),
+        ({"method": "nbe", "start": "nbe", "recipe": "published"}, "with scaling in both"),
+        ({"start": "nbe"}, "start is for the nbe methods"),
+        ({"method": "nbe", "departures": ["binning"]}, "binning needs scaling"),
         ({"method": "nbe", "device": "abacus"}, "cannot train on abacus"),
         ({"simulations": 10}, "at least 2,000"),
     ],

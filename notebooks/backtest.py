@@ -19,6 +19,7 @@
 # - How do the paper's estimator, our posterior and the copula of {doc}`copula` compare with the
 #   textbook models, and with simply counting?
 # - Which differences are larger than chance, and where do we lose?
+# - Does the sBGP's dependence predict better than another that also spans both kinds of limit?
 #
 # **To run this notebook** you need the rain gauges, which it downloads on first use, or your own
 # dated files as `source`. The sections from "Five data sets" onwards read a stored result, and need
@@ -33,11 +34,13 @@ block = 7  # days in a block; None keeps every row, as for claims
 methods = ["copula", "neural", "gaussian@0.85", "logistic@0.85", "counting"]
 quantile = 0.7  # level of the thresholds, unless a method has its own after @
 seed = 0  # seed of the draw and of the fits
+max_missing = 0.1  # share of a block that may be absent
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy.special import xlogy
 
 import sbgp
@@ -78,6 +81,11 @@ def show_scores(scores, caption):
     )
 
 
+def with_intervals(found):
+    text = "{:+.2f} ({:.2f} to {:.2f})"
+    return {name: text.format(*row) for name, row in found.iterrows()}
+
+
 # %% [markdown]
 # ## One pair, by hand
 #
@@ -87,7 +95,7 @@ def show_scores(scores, caption):
 
 # %%
 with caught() as messages:
-    maxima = sbgp.block_maxima(sbgp.load(source), block, season)
+    maxima = sbgp.block_maxima(sbgp.load(source), block, season, max_missing)
     pair = pairs[0] if isinstance(pairs, list) else maxima.site.values[:2]
     sample = sbgp.exceedances(select(maxima, pair), quantile)
 
@@ -114,7 +122,8 @@ def levels_of(fitted):
 
 
 def happened(blocks, levels):  # by block, event and level
-    first, second = np.moveaxis(blocks[:, None] > levels, -1, 0)
+    first = np.greater.outer(blocks[:, 0], levels[:, 0])
+    second = np.greater.outer(blocks[:, 1], levels[:, 1])
     return np.stack([first & second, first, second], axis=1)
 
 
@@ -183,6 +192,8 @@ def score(observed, expected):
 by_hand = pd.DataFrame({m: score(observed, e) for m, e in expected.items()}).T
 one = sbgp.backtest(maxima, [pair], list(expected), quantile, rng=seed)
 assert np.allclose(one.summary()[["joint", "single"]], by_hand)
+
+# %% tags=["hide-input"]
 show_scores(by_hand, "One pair. Lower is better.")
 
 # %% [markdown]
@@ -214,6 +225,8 @@ with caught() as messages:
     live = sbgp.backtest(maxima, pairs, methods, quantile, rng=seed)
 
 scores = live.summary()
+
+# %% tags=["hide-input"]
 label = "Synthetic pairs" if live.synthetic else "Pairs"
 show_scores(scores, f"{label} scored: {live.counts.sizes['pair']}.")
 show_warnings(messages)
@@ -231,15 +244,26 @@ show_warnings(messages)
 # reached, and one odd gauge in every pair to which it belongs. So we resample the things that the
 # pairs share, by two jackknives. The first leaves out one *site* at a time, with all its pairs. The
 # second leaves out one *year* at every site, scales the remaining counts back up, and keeps the
-# fits as they are. Here are both, for the gap in joint deviance between the last method and the
-# first.
+# fits as they are. If $\hat\theta_{(1)}, \dots, \hat\theta_{(m)}$ are the $m$ results, with mean
+# $\bar\theta$, the jackknife's variance is
+#
+# $$
+# \frac{m - 1}{m} \sum_{i=1}^{m} \left(\hat\theta_{(i)} - \bar\theta\right)^2 .
+# $$
+#
+# We work out both for the gap in joint deviance between the last method and the first. The result
+# keeps the events and the blocks of every pair and year, which we first add up over the hidden
+# years of each half, or *fold*.
 
 # %%
 counts = live.counts.sel(event="both")
-half = counts.year % 2 == counts.fold.isin("odd")  # the years that it hides
-yearly, blocks = counts.observed * half, counts.blocks * half
-total, length = yearly.sum("year"), blocks.sum("year")
-predicted = (counts.probability * length).clip(0.02)
+odd_year = counts.year % 2 == 1
+is_hidden = xr.concat([~odd_year, odd_year], counts.fold)  # by fold and year
+
+yearly_events = counts.observed * is_hidden
+yearly_blocks = counts.blocks * is_hidden
+all_events, all_blocks = yearly_events.sum("year"), yearly_blocks.sum("year")
+predicted = np.maximum(counts.probability * all_blocks, 0.02)
 
 
 def gap(o):  # for each pair
@@ -248,16 +272,22 @@ def gap(o):  # for each pair
     return mean.isel(method=-1) - mean.isel(method=0)
 
 
-def variance(replicates):
-    return (len(replicates) - 1) * np.var(replicates) if replicates else 0
+def jackknife(results):
+    return (len(results) - 1) * np.var(results) if len(results) else 0
 
 
-gaps, ends = gap(total), np.array([counts.site1, counts.site2])
-others = [(ends != site).all(axis=0) for site in np.unique(ends)]
-by_site = variance([gaps[kept].mean() for kept in others if kept.any()])
+# %%
+gaps, without_site = gap(all_events), []
+for site in np.union1d(counts.site1, counts.site2):
+    elsewhere = (counts.site1 != site) & (counts.site2 != site)
+    if elsewhere.any():
+        without_site.append(gaps[elsewhere].mean())
+by_site = jackknife(without_site)
 
-without = (total - yearly) * length / (length - blocks)
-by_year = 2 * variance(list(gap(without).mean("pair").values))
+other_years = all_events - yearly_events
+scaled_up = other_years * all_blocks / (all_blocks - yearly_blocks)
+without_year = gap(scaled_up).mean("pair")
+by_year = 2 * jackknife(without_year.values)
 
 # %% [markdown]
 # The factor of 2 is there because each year is used twice, once to fit and once to count. If the
@@ -346,18 +376,20 @@ def side_by_side(**labels):
 
 
 unseen = ["other pairs", "other seasons"]
+
+# %% tags=["hide-input"]
 show_scores(side_by_side(group="development"), "The 94 development pairs.")
 show_scores(side_by_side(group=unseen), "The 455 unseen pairs.")
 
 # %% tags=["hide-input"]
 groups = ["development", *unseen]
-fig, axes = plt.subplots(
-    2, 3, figsize=(style.WIDTH, 4), sharex="row", sharey=True
-)
-for row, kind in zip(axes, best, strict=True):
+fig = plt.figure(figsize=(style.WIDTH, 4.6))
+for half, kind in zip(fig.subfigures(2, hspace=0.06), best, strict=True):
+    half.suptitle(f"{kind.capitalize()} events", weight="bold", size="medium")
+    row = half.subplots(1, 3, sharex=True, sharey=True)
     for ax, group in zip(row, groups, strict=True):
         plots.differences(best[kind].where(group=group), "copula", kind, ax)
-        ax.set_title(group if kind == "joint" else "")
+        ax.set_title(group)
         ax.xaxis.label.set_visible(ax is row[1])
 show(
     fig,
@@ -371,13 +403,7 @@ show(
 
 # %% tags=["hide-input"]
 gaps = {k: best[k].where(group=unseen).against("copula", k) for k in best}
-cells = {
-    HEADINGS[kind]: {
-        name: "{:+.2f} ({:.2f} to {:.2f})".format(*row)
-        for name, row in found.iterrows()
-    }
-    for kind, found in gaps.items()
-}
+cells = {HEADINGS[kind]: with_intervals(gaps[kind]) for kind in best}
 table(
     pd.DataFrame(cells).rename_axis("method"),
     caption="Deviance minus the copula's on the unseen pairs, with 95% "
@@ -475,6 +501,222 @@ assert best["joint"].where(source="gauges").ratios().lower["copula"] > 1
 # intervals, which {doc}`copula` tests by simulation. And 540 of the 549 pairs are rain or river
 # flow in western and central Europe.
 #
+# ## What does the sBGP's dependence add?
+#
+# The logistic and Gaussian models differ from the copula in their margins as well as in their
+# dependence, and each is tied to one kind of limit. But the sBGP is not the only model that lets
+# the data choose between asymptotic dependence and independence. The paper cites several, and two
+# of them are its close relatives, for they too build dependence from a shared random scale.
+#
+# - {cite:t}`wadsworth2017` multiply a random direction by a GP radius. The pair is asymptotically
+#   dependent if the radius has a positive shape.
+# - {cite:t}`huser2019` multiply an asymptotically independent pair by a shared Pareto variable. The
+#   result is asymptotically dependent if the shared variable has the heavier tail.
+# - The sBGP divides exponential variables by gamma variables, each partly shared. It is
+#   asymptotically dependent if the whole denominator is shared.
+#
+# The first two are used as copulas, with margins fitted separately, and the passage from one kind
+# of limit to the other lies inside their range of parameters. The sBGP reaches asymptotic
+# dependence on the edge of its range. What it offers in return is a law for the excesses
+# themselves, which has the multivariate GP as a limit. Our copula gives up those margins, so we
+# should ask whether what remains does any better than its relatives. We give the model of Huser and
+# Wadsworth our margins, fit it as we fit ours, and let only the dependence differ.
+#
+# ### The model of Huser and Wadsworth
+#
+# On a logarithmic scale, their model is
+#
+# $$
+# Z_j = \delta E + (1 - \delta) V_j, \qquad j = 1, 2,
+# $$
+#
+# where $E$, $V_1$ and $V_2$ are unit exponential, $E$ is independent of the others, and
+# $(V_1, V_2)$ has a Gaussian copula with correlation $\rho$. For $\delta > 1/2$ the shared term
+# drives the extremes and $\chi > 0$; otherwise $\chi = 0$. A sum of two exponential variables has
+# the survival function
+#
+# $$
+# \bar F(z) = \frac{\delta e^{-z/\delta} - (1 - \delta) e^{-z/(1 - \delta)}}{2\delta - 1},
+# $$
+#
+# which we invert numerically, to find the level $z$ that is exceeded with a given chance $s$. We
+# also need the chance that a Gaussian pair exceeds two such levels, which Owen's $T$ function
+# gives.
+
+# %% tags=["rival"]
+from scipy import integrate, optimize, stats
+from scipy.special import ndtri, owens_t, softmax
+
+
+def survival(z, delta):
+    shared = delta * np.exp(-z / delta)
+    own = (1 - delta) * np.exp(-z / (1 - delta))
+    return (shared - own) / (2 * delta - 1)
+
+
+def level(s, delta):
+    s, delta = np.broadcast_arrays(s, delta)
+    return optimize.newton(lambda z: np.log(survival(z, delta) / s), -np.log(s))
+
+
+def gaussian_both(s1, s2, rho):
+    h, k, spread = -ndtri(s1), -ndtri(s2), np.sqrt(1 - rho**2)
+    first = owens_t(h, (k / h - rho) / spread)
+    second = owens_t(k, (h / k - rho) / spread)
+    opposite_signs = h * k < 0
+    return (s1 + s2 - opposite_signs) / 2 - first - second
+
+
+# %% [markdown]
+# For the joint chance we condition on $E = t$. Once $t$ passes $t^* = \min(z_1, z_2) / \delta$, the
+# shared term alone clears the lower level, and since $E$ has no memory, the rest is a marginal
+# chance:
+#
+# $$
+# \begin{aligned}
+# P(Z_1 > z_1, Z_2 > z_2)
+# &= \int_0^{t^*} e^{-t}\, P\!\left(V_j > \frac{z_j - \delta t}{1 - \delta},\ j = 1, 2\right) dt \\
+# &\quad + e^{-t^*} \bar F(|z_1 - z_2|).
+# \end{aligned}
+# $$
+
+
+# %% tags=["rival"]
+def rival_both(s1, s2, delta, rho):
+    z1, z2 = level(s1, delta), level(s2, delta)
+    t_star = np.minimum(z1, z2) / delta
+    end = np.minimum(t_star, 20)  # exp(-t) is negligible beyond
+
+    def integrand(t):
+        v1, v2 = (z1 - delta * t) / (1 - delta), (z2 - delta * t) / (1 - delta)
+        return np.exp(-t) * gaussian_both(np.exp(-v1), np.exp(-v2), rho)
+
+    def at_shares(shares):  # of the way from 0 to the end
+        return np.stack([end * integrand(x * end) for x in shares], axis=-1)
+
+    integral, _ = integrate.fixed_quad(at_shares, 0, 1, n=16)
+    return integral + np.exp(-t_star) * survival(np.abs(z1 - z2), delta)
+
+
+# %% [markdown]
+# A simulation from the definition checks the formula, on either side of $\delta = 1/2$.
+
+# %%
+rng, n = np.random.default_rng(seed), 500_000
+normal = rng.multivariate_normal([0, 0], [[1, 0.4], [0.4, 1]], n)
+E, V = rng.exponential(size=(n, 1)), -stats.norm.logsf(normal)
+for delta in (0.3, 0.7):
+    Z = delta * E + (1 - delta) * V
+    high = np.quantile(Z[:, 0], 0.95), np.quantile(Z[:, 1], 0.98)
+    simulated = (high < Z).all(axis=1).mean()
+    formula = rival_both(0.05, 0.02, delta, 0.4)
+    print(f"delta = {delta}: formula {formula:.4f}, simulation {simulated:.4f}")
+    assert np.isclose(formula, simulated, rtol=0.06)
+
+# %% [markdown]
+# ### The same fit for both
+#
+# The copula counts the blocks in a table of ranks, whose classes grow finer towards the top and
+# whose last class holds everything below the threshold. We do the same. With only two parameters we
+# need no sampler, for the posterior can be computed on a grid. Its points are the prior: $\delta$
+# is uniform, and so is the angle whose sine is $\rho$, which leaves room for the very close pairs
+# of a grid of rainfall. The chance of each cell of the table is a double difference of the joint
+# chances at its corners.
+
+# %% tags=["rival"]
+deltas, angles = np.arange(0.025, 1, 0.05), np.arange(-0.98, 1, 0.04)
+grid = [(d, np.sin(a * np.pi / 2)) for d in deltas for a in angles]
+grid_delta, grid_rho = np.transpose(grid)
+
+shares = [0.008, 0.02, 0.05, 0.1, 0.2, 0.33, 0.5, 0.7, 1]  # of the exceedances
+edges = np.array([0, *np.multiply(shares, 1 - quantile), 1])
+
+corners = np.zeros((len(grid), len(edges), len(edges)))
+for i, s1 in enumerate(edges):
+    for j, s2 in enumerate(edges):
+        inside = 0 < s1 < 1 and 0 < s2 < 1
+        corners[:, i, j] = (
+            rival_both(s1, s2, grid_delta, grid_rho) if inside else s1 * s2
+        )
+cell_chances = np.diff(np.diff(corners, axis=1), axis=2)
+
+# As in the copula, one block in a thousand may fall anywhere.
+anywhere = np.outer(np.diff(edges), np.diff(edges))
+log_chances = np.log(0.999 * cell_chances + 0.001 * anywhere)
+
+# %% [markdown]
+# The method itself takes from a copula fit the draws of the two GP tails, and the power to which
+# that fit raised its likelihood. It pairs each draw of the margins with a draw of $(\delta, \rho)$,
+# and averages the probabilities, as the copula does.
+
+
+# %% tags=["rival"]
+def huser_wadsworth(fitted, levels):
+    ours = sbgp.fit(fitted, "copula", rng=seed)
+    shapes, scales = ours.draws[:, 0:2], ours.draws[:, 2:4]
+    rates, origins = ours.draws[:, -2:], ours.details["origins"]
+    power = 0.65 / ours.details["design_effects"]["both"]
+
+    ranks = stats.rankdata(-fitted.blocks, axis=0) / (len(fitted.blocks) + 1)
+    in_cells, *_ = np.histogram2d(*ranks.T, bins=edges)
+    posterior = softmax(power * (in_cells * log_chances).sum(axis=(1, 2)))
+    rng = np.random.default_rng(seed)
+    delta, rho = rng.choice(grid, len(ours.draws), p=posterior).T
+
+    chances = []
+    for x in levels:
+        s = rates * stats.genpareto.sf(x, shapes, origins, scales)
+        s1, s2 = np.maximum(s, 1e-12).T  # a tail may end below the level
+        both = np.maximum(rival_both(s1, s2, delta, rho), 0)
+        chances.append([both.mean(), s1.mean(), s2.mean()])
+    return np.transpose(chances)
+
+
+# %%
+with caught():
+    rivals = ["copula", huser_wadsworth]
+    duel = sbgp.backtest(maxima, pairs, rivals, quantile, rng=seed)
+
+same_margins = duel.summary().single
+assert np.isclose(same_margins["huser_wadsworth"], same_margins["copula"])
+
+# %% tags=["hide-input"]
+show_scores(duel.summary(), "The pairs of the small backtest above.")
+
+# %% [markdown]
+# The scores for single series are identical, as they must be, so any gap in the joint score is due
+# to the dependence alone. Twenty pairs cannot tell us whether it is real. The stored run executed
+# these same cells on all five data sets.
+
+# %% tags=["hide-input"]
+both = stored.where(method=["copula", "huser_wadsworth"])
+parts = {group: both.where(group=group) for group in groups}
+parts["all unseen"] = both.where(group=unseen)
+parts |= {
+    f"unseen, {s}": parts["all unseen"].where(source=s) for s in names[:3]
+}
+rival_gaps = pd.concat(
+    {k: p.against().iloc[0] for k, p in parts.items()}, axis=1
+).T
+rival_ratios = pd.DataFrame(
+    {k: p.summary().joint_ratio for k, p in parts.items()}
+).T
+table(
+    pd.DataFrame(
+        {
+            "joint deviance, theirs minus ours": with_intervals(rival_gaps),
+            "expected / observed, ours": rival_ratios["copula"],
+            "expected / observed, theirs": rival_ratios["huser_wadsworth"],
+        }
+    ).rename_axis("pairs"),
+    2,
+    caption="The dependence of Huser and Wadsworth against the sBGP's, with the "
+    "same margins: 95% intervals, and the ratios of rare joint events.",
+)
+
+# %% [markdown]
+# READING
+#
 # ## Against the R packages
 #
 # Practitioners fit the logistic model with the R package evd, and the conditional extremes model of
@@ -527,7 +769,7 @@ def plain_count(fitted, levels):
 
 with caught():
     mine = sbgp.backtest(maxima, pairs, [plain_count], quantile, rng=seed)
-show_scores(mine.summary().dropna(axis=1), "The same pairs as before.")
+table(mine.summary()[["joint", "single", "joint_ratio"]], 2)
 
 
 # %% tags=["solution"]
@@ -539,7 +781,7 @@ def half_an_event(fitted, levels):
 with caught():
     rivals = [plain_count, half_an_event, "copula"]
     mine = sbgp.backtest(maxima, pairs, rivals, quantile, rng=seed).summary()
-show_scores(mine, "The same pairs as before.")
+table(mine[["joint", "single", "joint_ratio"]], 2)
 
 # %% [markdown] tags=["solution"]
 # Half an event helps a good deal for single series, where an empty count is mostly bad luck. For
@@ -556,5 +798,5 @@ show_scores(mine, "The same pairs as before.")
 # six for single series, and level with well-fitted Gaussian and logistic models for joint events.
 # Its clearest fault is to overstate rare joint rain at distant gauges. Before you rely on it for
 # another kind of record, run `sbgp.backtest` there. {doc}`../book/limits` collects what else to
-# watch for. Next, {doc}`data_and_thresholds` begins our repetition of the paper's own study, of
-# Belgian rainfall.
+# watch for. Next, {doc}`seasons_and_trends` lets the margins change with the time of year and
+# over the decades.

@@ -10,19 +10,21 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import combinations
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+import sbgp
 from sbgp.analysis import stored
-from sbgp.analysis.backtest import backtest, gather
+from sbgp.analysis.backtest import Predictor, backtest, gather
 from sbgp.analysis.backtest_scores import Backtest
 from sbgp.analysis.study.designs import EVALUATION_SEED
 from sbgp.analysis.study.simulation import checksum
 from sbgp.errors import SBGPWarning
 from sbgp.inference.networks.weights import SHIPPED
+from sbgp.publish.chapters import read_chapter
 from sbgp.records.blocks import block_maxima
 from sbgp.records.series import names_of
 from sbgp.records.sources import load
@@ -31,6 +33,7 @@ MODELS, HIGHER = ("copula", "neural", "nbe-penalised", "gaussian", "logistic"), 
 UNDATED = "copula, undated"
 OTHER_PAIRS, PAIRS_IN_A_SEASON, FIT_SEED = 60, 30, 0
 
+_CHAPTER = Path(__file__).parents[2] / "notebooks" / "backtest.py"
 _RAIN = ("09-21:12-21", "12-22:03-22", "03-23:06-21", "06-22:09-20")
 # The development pairs are from each source's first season. A claim is a block of its own.
 SEASONS: dict[str, Sequence[str]] = {
@@ -52,7 +55,7 @@ class Part(NamedTuple):
     season: str
     pairs: list[tuple[str, str]]
 
-    def score(self, methods: Sequence[str], runs: bool = True) -> Backtest:
+    def score(self, methods: Sequence[str | Predictor], runs: bool = True) -> Backtest:
         """Return their backtest, on weekly maxima or on single claims."""
         data = _load(self.source)
         with warnings.catch_warnings(action="ignore", category=SBGPWarning):
@@ -93,11 +96,20 @@ def checksums() -> dict[str, str]:
     return networks | {"copula": checksum("copula", SHIPPED / "copula.safetensors")}
 
 
+def rival() -> Predictor:
+    """Return the model of Huser and Wadsworth, as the chapter's cells tagged "rival" build it."""
+    names = {"np": np, "sbgp": sbgp, "quantile": 0.7, "seed": FIT_SEED}
+    for cell in read_chapter(_CHAPTER).cells:
+        if "rival" in cell.metadata.get("tags", ()):
+            exec(cell.source, names)
+    return cast(Predictor, names["huser_wadsworth"])
+
+
 def run(seed: int = EVALUATION_SEED) -> xr.Dataset:
-    """Score every model at both quantiles, plain counting, and the copula without dates."""
+    """Score every model at both quantiles, counting, the rival, and the copula without dates."""
     methods = [*(model + at for model in MODELS for at in ("", f"@{HIGHER}")), "counting"]
-    parts = [*development(), *unseen(seed)]
-    dated = [part.score(methods) for part in parts]
+    parts, theirs = [*development(), *unseen(seed)], rival()
+    dated = [part.score([*methods, theirs]) for part in parts]
     undated = gather([part.score(["copula"], runs=False).counts for part in parts])
     both = gather([result.counts for result in dated]), undated.assign_coords(method=[UNDATED])
     counts = xr.concat(both, "method", "minimal", "minimal", "equals", join="exact")

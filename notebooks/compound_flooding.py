@@ -385,10 +385,11 @@ table(
 show_warnings(doubts)
 
 # %% [markdown]
-# The fit comes close to the counts. Rain and groundwater are the closest pair, as one would expect,
-# and all three drivers are high together some forty times as often as unrelated ones would be. The
-# warnings concern the sea's three hurricanes again. Unlike the faulty gust of {doc}`windstorms`,
-# these values are real, and they stay.
+# The fit comes close to the counts for pairs, and falls a little short for all three. Rain and
+# groundwater are the closest pair, as one would expect, and all three drivers are high together
+# some forty times as often as unrelated ones would be. The warnings concern the sea's three
+# hurricanes again. Unlike the faulty gust of {doc}`windstorms`, these values are real, and they
+# stay.
 #
 # Now we return to the design event, and ask how often it comes with the groundwater above its own
 # 10-year level.
@@ -417,16 +418,15 @@ table(
 )
 share = all_three.estimate / two.estimate
 record(third_driver_share=share)
-assert not at_defaults or 0.25 < share < 0.65
+assert not at_defaults or 0.4 < share < 0.62
 assert not at_defaults or 1 < target / two.estimate < 4
 
 # %% [markdown]
 # For rain and sea alone, this model gives a longer wait than the 100 years of the pair's own fit,
 # though each estimate lies well inside the other's interval. The comparison within the table is the
-# firmer result. In something like a third or a half of design events, the groundwater is above a
-# level that it passes only once a decade. Were it unrelated, that would happen in one design event
-# in 500. The flood model should therefore be run on saturated ground, and not with an average water
-# table.
+# firmer result. In about half of the design events, the groundwater is above a level that it passes
+# only once a decade. Were it unrelated, that would happen in one design event in 500. The flood
+# model should therefore be run on saturated ground, and not with an average water table.
 #
 # ## Exercise: how often is the curve crossed?
 #

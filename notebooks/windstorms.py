@@ -130,8 +130,8 @@ if at_defaults:
 # %% [markdown]
 # About three quarters of every station's mass belongs to one kind of weather that reaches the whole
 # country, which is small beside an Atlantic depression. The rest is spread thinly over many kinds
-# that miss the north, or parts of the coast. The fit was made from pairs of stations, so it is a
-# real test to ask how many stations are hit at once.
+# that miss the north, or parts of the coast. The masses were fitted to pairs of stations, so we
+# should check how many stations are hit at once.
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(1, 2, figsize=(style.WIDTH, 2.9))

@@ -1,124 +1,143 @@
-"""What is each departure from the paper's training worth? Undo them in turn, and measure."""
+"""What each departure from the paper's training is worth, and how much time the bins save."""
 
-from collections.abc import Sequence
 from typing import Any, cast
+from unittest.mock import patch
 
 import numpy as np
+import torch
 import xarray as xr
 
 from sbgp.aliases import Array, PathLike
 from sbgp.analysis.parallel import run_tasks
 from sbgp.analysis.stored import stamped
 from sbgp.analysis.study.designs import from_prior, stream
-from sbgp.analysis.study.scores import log_scales, score
-from sbgp.distributions.parameters import TAIL_NAMES, largest_eta, to_natural
+from sbgp.distributions.parameters import to_natural
 from sbgp.distributions.sampling import simulate
-from sbgp.inference.estimate import Estimate
+from sbgp.inference.networks import training_loop
 from sbgp.inference.networks.nbe import NeuralBayes
+from sbgp.inference.networks.nbe_batches import BINNED_BATCH, FRESH, ROW_BATCH
+from sbgp.inference.networks.nbe_training import errors, prior_weights
 from sbgp.inference.prior import PaperPrior
-from sbgp.inference.training import PUBLISHED, train
+from sbgp.inference.training import DEPARTURES, shipped, train
 
-CANDIDATES = ("scaling", "log-loss", "schedule", "refit", "constraint")
+# The ablation bears on how the networks are trained, so it must not see the evaluation seed.
+DEVELOPMENT_SEED = 11
+RAIN_LIKE, RAIN_SIZE = (0.85, 0.1, 0.1, 50.0, 60.0, 0.03, 0.9), 300
+
+ROW_STEP_COST = 2.5  # a step on rows takes about as long as this many on bins
+_GROUP = 40  # validation samples of one size
+
+
+def _without(*names: str) -> list[str]:
+    return [name for name in DEPARTURES if name not in names]
+
+
 VARIANTS = {
-    "all five": CANDIDATES,
-    **{f"no {name}": tuple(c for c in CANDIDATES if c != name) for name in CANDIDATES},
+    "all": _without(),
+    "no product": _without("product"),
+    "log beta for the product": [*_without("product"), "log-loss"],
+    "no weights": [*_without(), "log-flat"],
+    "no relative-shift": _without("relative-shift"),
+    "no normalising": _without("normalising"),
+    "no muon": _without("muon"),
+    "no schedule": _without("schedule"),
+    "no binning": _without("binning"),
+    "no binning, no scaling": _without("binning", "scaling"),
+    "none": [],
 }
 
-# The ablation decides how the networks are trained, so it must not see the evaluation seed.
-DEVELOPMENT_SEED = 11
-RAIN_LIKE = (0.85, 0.1, 0.1, 50.0, 60.0, 0.03, 0.9)
-SIZES, RESAMPLES = (100, 300), 100
-
-# A second stage costs about this share of the first. A single stage gets it as further steps.
-_REFIT_COST = 0.35
+# Further budgets, as multiples of the common one, for the race between bins and rows.
+RACE = {"all": (1 / 8, 1 / 4, 1 / 2), "no binning": (5,)}
 
 
-def run_ablation(
-    steps: int = 800,
-    seeds: Sequence[int] = (1, 2, 3),
-    replicates: int = 1000,
+def run(
+    steps: int = 720,
+    seeds: tuple[int, ...] = (1, 2),
+    replicates: int = 2400,
     *,
-    variants: Sequence[str] = tuple(VARIANTS),
+    variants: tuple[str, ...] = tuple(VARIANTS),
     workers: int = 1,
     checkpoint: PathLike | None = None,
-    progress: bool = True,
 ) -> xr.Dataset:
-    """Train each variant briefly with each seed, and score all of them on the same samples.
+    """Train the plain estimator briefly in each variant, and score all on the same samples.
 
-    Training is on samples of 100 to 300 rows, and scoring on `replicates` samples of 300 in each of
-    three designs: "millimetres" (see `_in_millimetres`), of which the first 15% get intervals;
-    "paper-prior"; and "rain-like", with the parameters `RAIN_LIKE`.
+    Each variant gets about the time of `steps` steps on bins, once for each seed. The first seed
+    also gets the budgets of `RACE`. Every training has a whole schedule of its own.
 
     Returns:
-        The scores of `scores.score` by (variant, training_seed, design, quantity), with beta_j on
-        the log scale; the `spread` of the truth; the share of outputs that were `invalid` as
-        models; and the `cpu_seconds` of the gradient steps.
+        For each `training`, its `variant`, `training_seed` and `budget`; its `steps`, the `samples`
+        that passed through it, how many of those were `simulated`, and its `cpu_seconds`; and the
+        scores of `score`. Those of the package's plain network are in the attribute `full`.
     """
-    tasks = {(v, seed): (v, seed, steps, replicates) for seed in seeds for v in variants}
-    found = run_tasks(_variant, tasks, workers=workers, checkpoint=checkpoint, progress=progress)
-    dims = ("variant", "training_seed", "design", "replicate", "quantity")
-    raw = xr.Dataset(
-        coords={
-            "variant": list(variants),
-            "training_seed": list(seeds),
-            "design": ["millimetres", "paper-prior", "rain-like"],
-            "quantity": list(TAIL_NAMES),
-        }
-    )
-    for name in found[variants[0], seeds[0]]:
-        values = np.array([[found[v, seed][name] for seed in seeds] for v in variants])
-        raw[name] = dims[: values.ndim], values
-    raw = log_scales(raw)
-    results = score(raw).assign(
-        spread=raw.truth[0, 0].std("replicate").reset_coords(drop=True),
-        invalid=raw.invalid.mean("replicate"),
-        cpu_seconds=raw.cpu_seconds,
+    trainings = [(variant, seed, 1.0) for seed in seeds for variant in variants]
+    trainings += [(v, seeds[0], float(budget)) for v in variants for budget in RACE.get(v, ())]
+    tasks = {(v, seed, b): (v, seed, b * steps, replicates) for v, seed, b in trainings}
+    found = run_tasks(_training, tasks, workers=workers, checkpoint=checkpoint, progress=False)
+    labels = zip(("variant", "training_seed", "budget"), zip(*trainings, strict=True), strict=True)
+    results = xr.Dataset(
+        {name: ("training", [row[name] for row in found.values()]) for name in found[trainings[0]]},
+        {name: ("training", list(values)) for name, values in labels},
     )
     return stamped(
         results,
-        "ablation",
+        "training-ablation",
         seed=DEVELOPMENT_SEED,
-        settings={"steps": steps, "replicates": replicates, "sizes": SIZES, "resamples": RESAMPLES},
+        settings={"steps": steps, "replicates": replicates, "departures": VARIANTS},
+        full=score(cast(NeuralBayes, shipped("nbe")), replicates),
+        data="synthetic",
         remake="python -m tools.reproduce ablation",
     )
 
 
-def _in_millimetres(m: int, rng: np.random.Generator) -> Array:
-    """Draw parameters from the region in which the paper uses its estimators.
+def score(network: NeuralBayes, replicates: int) -> dict[str, float]:
+    """Score a network on samples from the prior, and on a quarter as many rain-like ones.
 
-    Its configurations and fits have tail indices above 0.05, typical excesses of 3 to 12 mm, and
-    shifts of a tenth to twice a typical excess. Its prior seldom goes there.
+    Returns:
+        The `loss`, which is the paper's with the error of log(beta xi) for that of beta, and with
+        the same weights whatever the network. On rain, the mean estimate `xi`, the mean of the
+        fitted over the true beta xi, `product`, and the root mean squared error of the logarithm
+        of beta sigma_t, `shift`.
     """
-    theta = PaperPrior(xi=(0.05, 0.5)).sample(m, rng)
-    xi = theta[:, 1:3]
-    theta[:, 3:5] = rng.uniform(3, 12, (m, 2)) / xi
-    theta[:, 5] = np.sqrt(xi.prod(axis=1)) * np.exp(rng.uniform(np.log(0.1), np.log(2), m))
-    return theta
+    rng, prior = stream(DEVELOPMENT_SEED, "ablation"), PaperPrior()
+    losses, weights = [], []
+    for _ in range(-(-replicates // _GROUP)):
+        theta = np.array([from_prior(prior, rng) for _ in range(_GROUP)])
+        y = simulate(to_natural(theta), int(rng.integers(*prior.sizes, endpoint=True)), rng)
+        truth, estimate, reference = (
+            torch.as_tensor(values)
+            for values in (
+                theta,
+                network.estimate(y),
+                cast(NeuralBayes, shipped("nbe")).estimate(y),
+            )
+        )
+        losses.append(errors(estimate, truth, ["product"]).square().sum(dim=1))
+        weights.append(prior_weights(reference, truth))
+
+    rain: Array = np.tile(RAIN_LIKE, (replicates // 4, 1))
+    fitted = network.estimate(simulate(to_natural(rain), RAIN_SIZE, rng))
+    ratio = fitted / rain
+    return {
+        "loss": float(np.average(torch.cat(losses), weights=torch.cat(weights))),
+        "xi": float(fitted[:, 1:3].mean()),
+        "product": float((ratio[:, 1:3] * ratio[:, 3:5]).mean()),
+        "shift": float(np.sqrt(np.mean(np.log(ratio[:, 3:5] * ratio[:, 5:6]) ** 2))),
+    }
 
 
-def _variant(variant: str, seed: int, steps: int, replicates: int) -> dict[str, Any]:
+def _training(variant: str, seed: int, budget: float, replicates: int) -> dict[str, Any]:
     departures = VARIANTS[variant]
-    trained = train(
-        "nbe",
-        departures=departures,
-        seed=seed,
-        steps=steps if "refit" in departures else round(steps * (1 + _REFIT_COST)),
-        rate=None if "schedule" in departures else PUBLISHED["rate"],
-        prior=PaperPrior(sizes=SIZES),
-        device="cpu",
-        progress=False,
-    )
-    network, rng = cast(NeuralBayes, trained), stream(DEVELOPMENT_SEED, "ablation")
-    random = [from_prior(PaperPrior(), rng) for _ in range(replicates)]
-    truth = np.array([_in_millimetres(replicates, rng), random, [RAIN_LIKE] * replicates])
-    y = simulate(to_natural(truth), SIZES[1], rng)
-    found = np.full((3, *truth.shape), np.nan)
-    found[0] = [network.estimate(samples) for samples in y]
-    for i in np.ndindex(1, replicates * 15 // 100):
-        found[:, *i] = Estimate.from_draws(found[0][i], network.bootstrap(y[i], RESAMPLES, rng))
-    eta, xi1, xi2 = np.array([network.estimate(samples, valid=False) for samples in y]).T[:3]
-    return dict(zip(Estimate._fields, found, strict=True)) | {
-        "truth": truth,
-        "invalid": (eta > largest_eta(xi1, xi2) + 1e-6).T,
-        "cpu_seconds": sum(curves["seconds"][-1] for curves in network.about["curves"].values()),
+    binned = "binning" in departures
+    steps = max(1, round(budget if binned else budget / ROW_STEP_COST))
+    settings: dict[str, Any] = {"departures": departures, "seed": seed, "progress": False}
+    settings |= {"recipe": "book" if departures else "published", "device": "cpu"}
+    with patch.object(training_loop, "VALIDATIONS", 1):  # so that the clock times the training
+        train("nbe", steps=1, **settings)  # torch loads some of its parts on first use
+        network = cast(NeuralBayes, train("nbe", steps=steps, **settings))
+    return {
+        "steps": steps,
+        "samples": steps * (BINNED_BATCH if binned else ROW_BATCH),
+        "simulated": steps * (FRESH if binned else ROW_BATCH),
+        "cpu_seconds": network.about["curves"]["estimator"]["seconds"][-1],
+        **score(network, replicates),
     }

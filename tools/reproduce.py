@@ -19,7 +19,7 @@ DATA, CHECKPOINTS = Path("data"), Path("out/checkpoints")
 _COMMAND = "python -m tools.reproduce"
 
 # The module of `tools.evidence` whose `tabulate` writes each of the package's tables.
-TABLES = {"copula": "tabulation"}
+TABLES = {"copula": "tabulation", "joint": "joint_table"}
 # The module whose `run` returns each result, which is stored as data/STEP.nc.
 RESULTS = {
     "exact_bayes": "exact_bayes",
@@ -28,6 +28,9 @@ RESULTS = {
     "mcmc_check": "mcmc_check",
     "copula_study": "copula_study",
     "backtest": "real_pairs",
+    "joint_backtest": "joint_backtest",
+    "joint_coverage": "joint_coverage",
+    "joint_cost": "joint_cost",
     "against_sbi": "benchmarks.against_sbi",
     "benchmarks": "benchmarks.suite",
 }

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-import seaborn as sns
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -105,23 +104,33 @@ def ratios(rows: pd.DataFrame, ax: Axes) -> Axes:
     return ax
 
 
-def coverage(entries: Mapping[str, pd.DataFrame]) -> Figure:
-    """Draw our coverages, with two standard errors, beside the paper's: see `against_paper`."""
+def coverage(entries: Mapping[str, pd.DataFrame], posterior: xr.DataArray | None = None) -> Figure:
+    """Draw our coverages, with two standard errors, beside the paper's.
+
+    Args:
+        entries: Some or all rows of `scores.against_paper`, by method.
+        posterior: The posterior's coverage by design and quantity, to draw in every row.
+    """
     wide = pd.concat(entries, names=["method"])["coverage"].reset_index()
-    wide["quantity"] = wide["quantity"].map(label)
-    with plt.rc_context({"figure.constrained_layout.use": False}):
-        grid = sns.FacetGrid(wide, row="method", col="configuration", margin_titles=True)
-        grid.figure.set_size_inches(style.WIDTH, 2.9 * len(entries))
-        for (method, configuration), ax in grid.axes_dict.items():
-            part = wide[(wide.method == method) & (wide.configuration == configuration)]
-            ours = {"fmt": "o", "color": style.MODEL, "label": "our reimplementation"}
-            ax.errorbar(part.ours, part.quantity, xerr=2 * part.error, **ours)
-            ax.plot(part.paper, part.quantity, "x", color=style.ACCENT, label="the paper reports")
+    size = style.WIDTH, len(entries) * (0.2 * wide["quantity"].nunique() + 0.6)
+    figure, grid = plt.subplots(
+        len(entries), 3, figsize=size, sharex=True, sharey=True, squeeze=False
+    )
+    for axes, method in zip(grid, entries, strict=True):
+        for ax, (design, part) in zip(
+            axes, wide[wide.method == method].groupby("configuration"), strict=True
+        ):
+            names = part["quantity"].map(label)
+            ours = {"fmt": "o", "color": style.METHODS["nbe"], "label": "our reimplementation"}
+            ax.errorbar(part.ours, names, xerr=2 * part.error, **ours)
+            ax.plot(part.paper, names, "x", color=style.TRUTH, label="the paper reports")
+            if posterior is not None:
+                held = posterior.sel(design=str(design), quantity=list(part["quantity"]))
+                ax.plot(held, names, "|", color=style.METHODS["neural"], mew=2, label="posterior")
+            ax.axvline(0.95, color=style.TRUTH, lw=0.8, ls="--")
             ax.grid(axis="y")
-        grid.refline(x=0.95, color=style.TRUTH, lw=0.8)
-        grid.set(xlim=(-0.04, 1.04), ylim=(len(part) - 0.5, -0.5), xlabel="", ylabel="")
-        grid.set_titles(col_template="configuration {col_name}", row_template="{row_name}")
-        grid.axes[-1, 1].set_xlabel("coverage of 95% intervals")
-        grid.tight_layout()
-        grid.axes[0, 1].legend(loc="lower center", bbox_to_anchor=(0.5, 1.08), ncols=2)
-    return grid.figure
+            ax.set_title(f"{method}, configuration {design}", size=9)
+    ax.invert_yaxis()
+    grid[-1, 1].set_xlabel("coverage of 95% intervals")
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure

@@ -55,7 +55,7 @@ def _read_file(
         parts = frame.read(frame.read_parquet(path), options, notes := list[str]())
         return [part.assign_attrs(origin) for part in parts], notes
     if kind == "dly":
-        sheet = ghcn.unfold_dly(text_of(path, options)[0], path.stem, options)
+        sheet = ghcn.unfold_dly(text_of(path, options)[0], path.stem)
     elif kind == "json":
         sheet = open_meteo.unfold_json(text_of(path, options)[0], path.stem)
     else:
@@ -63,8 +63,7 @@ def _read_file(
     parts = (
         stations.read(sheet, path, options, sites, alone)
         or open_meteo.read(sheet, options, sites)
-        or ghcn.read(sheet, options)
-        or [part.assign_attrs(origin) for part in table.read(sheet, options, sites or None, alone)]
+        or [part.assign_attrs(origin) for part in table.read(sheet, options, sites, alone)]
     )
     return parts, sheet.notes
 

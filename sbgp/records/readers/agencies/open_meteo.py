@@ -11,7 +11,7 @@ from sbgp.records.daily import millimetres
 from sbgp.records.options import Options
 from sbgp.records.readers.tables.dates import is_date, read_dates
 from sbgp.records.readers.tables.numbers import read_numbers
-from sbgp.records.readers.tables.sheet import Sheet, gather
+from sbgp.records.readers.tables.sheet import HEAD_ROWS, Sheet, gather
 from sbgp.records.series import default_note, listing
 from sbgp.records.sites import fold, label
 from sbgp.records.timing.align import from_records
@@ -49,9 +49,13 @@ def read(sheet: Sheet, options: Options, sites: list[str]) -> list[xr.DataArray]
     Without precipitation, every variable of the first table is a series. The option `variable`
     chooses one, and `sites` may name several.
     """
-    if not (found := sheet.find_header(*map(fold, _PLACE))):
+    tops = (k for k, row in enumerate(sheet.cells[:HEAD_ROWS]) if "offset" in "".join(row).lower())
+    for top in tops:
+        about = {fold(heading): j for j, heading in enumerate(sheet.cells[top])}
+        if set(map(fold, _PLACE)) <= set(about):
+            break
+    else:
         return None
-    top, about = found
     word = np.array([text[:1].isalpha() for text in sheet.cells[:, 0]], dtype=bool)
     headers = [int(row) for row in np.flatnonzero(word) if row > top]
     if not headers:

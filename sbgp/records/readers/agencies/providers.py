@@ -1,91 +1,8 @@
-"""The layouts of providers' station files, each as a declaration that `stations.read` follows.
+"""The layouts of providers' station files, each as a declaration that `stations.read` follows."""
 
-Patterns match a whole text, in any case. Those for columns match headings as `fold` writes them.
-"""
-
-from dataclasses import dataclass, field
-from typing import NamedTuple
-
+from sbgp.records.readers.agencies.ghcn import GHCN, GSOD
+from sbgp.records.readers.agencies.sections import Element, Flag, Provider
 from sbgp.records.readers.tables.flags import SPAN
-
-
-class Element(NamedTuple):
-    """How to read the columns whose names match `pattern`: value / `per` is in `unit`."""
-
-    pattern: str
-    unit: str = ""
-    per: float = 1
-    missing: tuple[float, ...] = ()
-    zero: tuple[str | float, ...] = ()
-
-
-class Flag(NamedTuple):
-    """Values to drop, or only to count: those where `column` ("{}" is their own) matches `mark`.
-
-    A flag without a `reason` is not counted, and one with `says` holds only if the prose says that.
-    What is dropped is a mere note, unless it is cause for `doubt`.
-    """
-
-    column: str
-    mark: str
-    reason: str = ""
-    drop: bool = True
-    says: str = ""
-    doubt: bool = False
-
-
-@dataclass(frozen=True)
-class Provider:
-    """A layout: prose, a row of headings, and a row for each station and time.
-
-    Attributes:
-        header: Columns by which the layout is known. The first is a plain word.
-        when: The columns that give the time.
-        station: The column of station codes.
-        label: The name of a station whose own is unknown.
-        about: Patterns sought in the prose, with the groups `code`, `name`, `lat` and `lon`.
-        stem: A pattern for the file's name, with such groups.
-        companions: Files beside this one that add to its prose; "{}" is the station's code.
-        other: Columns that are not series.
-        rename: Substitutions that turn a heading into the name of its element.
-        main: Elements that are read by default; the first that is present. Without one, all are.
-        elements: Units and codes. The first that matches counts.
-        missing: Codes for no value in any column.
-        counted: Words that stand in place of a value, and are reported.
-        flags: What drops a value, or casts doubt on it.
-        span: The column that gives the number of days which a value covers.
-        decimal_point: Whether 1.234 is known to have a decimal point.
-        utc: Whether times of day are in UTC.
-        cet: Where they are in Central European Time instead: a pattern for periods in the prose,
-            with the groups `first`, `last` and `sure`, and the day on which stamps with minutes
-            left it.
-        year_starts: In a file of annual peaks, the first month of the water year.
-        summed: Elements that become daily totals when they are given by the hour.
-        day: For elements whose day is not the calendar's, a sentence that says so.
-    """
-
-    header: tuple[str, ...]
-    when: str
-    station: str = ""
-    label: str = "{}"
-    about: tuple[str, ...] = ()
-    stem: str = ""
-    companions: str = ""
-    other: str = ""
-    rename: dict[str, str] = field(default_factory=dict)
-    main: tuple[str, ...] = ()
-    elements: tuple[Element, ...] = ()
-    missing: tuple[str | float, ...] = ()
-    counted: str = ""
-    flags: tuple[Flag, ...] = ()
-    span: str = ""
-    decimal_point: bool = False
-    utc: bool = False
-    cet: tuple[str, str] | None = None
-    year_starts: int = 0
-    summed: str = ""
-    day: dict[str, str] = field(default_factory=dict)
-
 
 _DEGREES = r"-?\d+\.\d+"
 _ARC = r"[-+]\d+:\d\d:\d\d"
@@ -275,4 +192,4 @@ NDBC = Provider(
     utc=True,
 )
 
-PROVIDERS = (ECAD, KNMI, DWD, BOM, USGS, USGS_PEAKS, GRDC, NDBC)
+PROVIDERS = (ECAD, KNMI, DWD, BOM, USGS, USGS_PEAKS, GRDC, NDBC, GSOD, GHCN)

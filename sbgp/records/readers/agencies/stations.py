@@ -2,8 +2,8 @@
 
 import glob
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +12,9 @@ import xarray as xr
 
 from sbgp.aliases import Array
 from sbgp.records.options import Options
-from sbgp.records.readers.agencies.providers import PROVIDERS, Element, Provider
-from sbgp.records.readers.agencies.rows import matching, rows_below, station_codes
+from sbgp.records.readers.agencies.ghcn import archive_sections
+from sbgp.records.readers.agencies.providers import PROVIDERS
+from sbgp.records.readers.agencies.sections import Provider, Section, find_sections, fits, matching
 from sbgp.records.readers.tables.dates import Stamps
 from sbgp.records.readers.tables.flags import day_numbers, without_flagged, without_totals
 from sbgp.records.readers.tables.headings import split_unit
@@ -33,120 +34,52 @@ _STATED_CET = (
 )
 
 
-@dataclass(frozen=True)
-class _Section:
-    """The rows under one header. `names` are the headings, renamed as the provider declares."""
-
-    provider: Provider
-    headings: list[str]
-    names: list[str]
-    body: Sheet
-    prose: str
-
-    def columns(self, pattern: str) -> list[int]:
-        return [j for j, name in enumerate(self.names) if name and _fits(pattern, name)]
-
-    def elements(self) -> list[int]:
-        p = self.provider
-        spent = self.columns("|".join((p.when, p.station, p.other, p.span)))
-        return [j for j, name in enumerate(self.names) if name and j not in spent]
-
-    def called(self, word: str) -> list[int]:
-        """Return the elements that a user means by a name, a heading or a provider's code."""
-        key, when = fold(word), self.columns(self.provider.when)
-        own = [j for j in range(len(self.names)) if j not in when]
-        exact = [j for j in own if key in (fold(self.names[j]), fold(self.headings[j]))]
-        coded = [j for j in own if key.isascii() and f" {key} " in f" {fold(self.headings[j])} "]
-        coded = [j for j in coded if j in self.elements()]
-        return exact or (coded if key[:1].isdigit() else [])
-
-
-def _fits(pattern: str, name: str) -> bool:
-    return bool(re.fullmatch(pattern, fold(name)))
-
-
 def read(
-    sheet: Sheet, path: Path, options: Options, sites: Sequence[str], alone: bool
+    sheet: Sheet, path: Path, options: Options, sites: list[str], alone: bool
 ) -> list[xr.DataArray] | None:
     """Return a series for each station and element, or None if no declaration fits the file.
 
     The elements are the option `variable`, or those that `sites` name, or the provider's main one,
     or all. Unless the file is `alone`, `variable` may be meant for another.
     """
-    heads = [" ".join(row[:20]).lower() for row in sheet.cells[:HEAD_ROWS]]
-    for provider in PROVIDERS:
-        word, *patterns = provider.header
-        for top in (k for k, text in enumerate(heads) if word in text):
-            if all(any(_fits(p, cell) for cell in sheet.cells[top]) for p in patterns):
-                sections = _sections(sheet, top, provider)
-                return _read_sections(sections, path, options, sites, alone)
-    return None
-
-
-def _sections(sheet: Sheet, top: int, provider: Provider) -> list[_Section]:
-    """Cut a file at each header: USGS repeats it for each gauge, with other columns."""
-    key = next(j for j, cell in enumerate(sheet.cells[top]) if _fits(provider.when, cell))
-    starts = top + np.flatnonzero(sheet.cells[top:, key] == sheet.cells[top, key])
-    sections, prose = [], sheet.prose(top)
-    for start, stop in zip(starts, [*starts[1:], None], strict=True):
-        headings = names = [cell.lstrip("# ") for cell in sheet.cells[start]]
-        for pattern, name in provider.rename.items():
-            names = [re.sub(pattern, name, old, flags=re.IGNORECASE) for old in names]
-        names = [h if names.count(n) > 1 else n for h, n in zip(headings, names, strict=True)]
-        rows = sheet.rows(slice(start, stop))
-        body = rows_below(rows, 0, key)
-        sections += [_Section(provider, headings, names, body, prose)] * bool(len(body.cells))
-        rest = rows.rows(~np.isin(rows.lines, body.lines))
-        prose = rest.prose(len(rest.cells))
-    if not sections:
-        raise ValueError("the file has no rows of data")
-    return sections
-
-
-def _read_sections(
-    sections: list[_Section], path: Path, options: Options, sites: Sequence[str], alone: bool
-) -> list[xr.DataArray]:
-    parts, notes = [], sections[0].body.notes
+    if not (sections := find_sections(sheet, PROVIDERS) or archive_sections(sheet)):
+        return None
+    parts, notes, provider, variable = [], sheet.notes, sections[0].provider, options.variable
     held = list(dict.fromkeys(s.names[j] for s in sections for j in s.elements()))
-    variable = options.variable
     if variable and not any(section.called(variable) for section in sections):
-        if alone or len(held) != 1:
+        if alone or len(held) != 1 or provider.main_only:
             raise ValueError(
                 f"there is no column {variable!r}: choose with --variable from {listing(held, 50)}"
             )
         notes.append(f"there is no column {variable!r}, so the only one, {held[0]!r}, was read")
         variable = None
+    any_named = any(section.named_in(sites) for section in sections)
     for section in sections:
-        own = section.elements()
-        main = [j for name in section.provider.main for j in section.columns(name)][:1]
-        named = [
-            j
-            for j in own
-            if any(f" {fold(site)}".endswith(f" {fold(section.names[j])}") for site in sites)
-            or any(fold(site) == fold(section.headings[j]) for site in sites)
-        ]
+        own, named = section.elements(), section.named_in(sites)
+        main = [j for name in provider.main for j in section.columns(name)][:1]
         plain = section.called(variable) if variable else main
         chosen = list(dict.fromkeys(named + plain * (len(named) < len(sites) or not named)))
-        if not variable and main and chosen == main and not named:
-            notes += default_note(section.names[main[0]], [section.names[j] for j in own])
-        if not chosen and not variable:
+        if main and not (variable or any_named):
+            notes += default_note(section.names[main[0]], held)
+        if not (chosen or variable or provider.main_only):
             cells = section.body.cells[:HEAD_ROWS]
             chosen = [j for j in own if any(map(is_number, cells[:, j]))] or own
-        found = _read_section(section, chosen, path, options)
-        for j, series in zip(chosen, found, strict=True):
-            for part in series:
-                station, element = str(part["site"].item()), split_unit(section.names[j])[0]
-                if fold(section.headings[j]) in map(fold, sites):
-                    element = section.headings[j]
-                if "file" in part.attrs:
-                    part = part.assign_coords(site=[element])
-                elif j in named or plain != [j] or (len(own) == 1 and j not in main):
-                    part = part.assign_coords(site=[f"{station} {element}"])
-                    part.attrs |= {"element": element} if j in named or len(own) > 1 else {}
-                parts.append(part)
+        for j, part in _read_section(section, chosen, path, options) if chosen else ():
+            station, element = str(part["site"].item()), split_unit(section.names[j])[0]
+            if fold(section.headings[j]) in map(fold, sites):
+                element = section.headings[j]
+            sole = len(own) == 1 and j not in main and not provider.main_only
+            if "file" in part.attrs:
+                part = part.assign_coords(site=[element])
+            elif j in named or plain != [j] or sole:
+                part = part.assign_coords(site=[f"{station} {element}"])
+                part.attrs |= {"element": element} if j in named or len(own) > 1 else {}
+            parts.append(part)
     valued = [part for part in parts if not np.isnan(part.values).all()]
     if not parts:
-        raise ValueError("the file has no column of values")
+        absent = provider.main[0].upper() if held else "column of values"
+        choice = f": choose --variable from {listing(held, 50)}" * bool(held)
+        raise ValueError(f"the file has no {absent}{choice}")
     if sites or not valued:
         return parts
     if empty := [p["site"].item() for p in parts if np.isnan(p.values).all()]:
@@ -155,43 +88,49 @@ def _read_sections(
 
 
 def _read_section(
-    section: _Section, chosen: list[int], path: Path, options: Options
-) -> list[list[xr.DataArray]]:
-    """Return, for each chosen column, the series of its stations."""
+    section: Section, chosen: list[int], path: Path, options: Options
+) -> Iterator[tuple[int, xr.DataArray]]:
+    """Yield each chosen column with each of its stations' series."""
     provider, body = section.provider, section.body
-    column = section.columns(provider.station) if provider.station else []
-    codes = station_codes(body, column[0]) if column else np.full(len(body.cells), "", object)
-    index, distinct = pd.factorize(codes)
+    column = section.columns(provider.station)
+    index, texts = pd.factorize(
+        body.cells[:, column[0]] if column else np.full(len(body.cells), "")
+    )
+    distinct = np.array([_code(text) for text in texts], dtype=object)
     prose = section.prose
     for code in distinct if provider.companions else ():
         for beside in sorted(path.parent.glob(provider.companions.format(glob.escape(code)))):
             prose += "\n" + text_of(beside, options)[0]
     about = [_station(provider, code, prose, body.stem) for code in distinct]
+    for one, row in zip(about, body.cells[np.unique(index, return_index=True)[1]], strict=True):
+        for key, heading in ("name", "name"), ("lat", "latitude"), ("lon", "longitude"):
+            for j in section.columns(heading):
+                one[key] = re.sub(r", [^,]*$", "", row[j])  # a name ends with its country
     names = [one.get("name", "").title() or provider.label.format(one["code"]) for one in about]
-    shared = len(set(names)) < len(names)
+    shared = len(set(names)) < len(set(distinct))
     names = [f"{n} {one['code']}" if shared else n for n, one in zip(names, about, strict=True)]
     where = {"code": np.array([one["code"] for one in about], dtype=object)[index]}
     if any("lat" in one and "lon" in one for one in about):
         for axis in ("lat", "lon"):
             where[axis] = np.array([_degrees(one.get(axis, "nan")) for one in about])[index]
     times, offsets, _ = _stamps(section, prose, options)
-    series = []
     for j in chosen:
-        values, unit = _values(section, j, times, codes, options)
-        parts = from_records(times, np.array(names, object)[index], values, unit, offsets, **where)
+        values, unit = _values(section, j, day_numbers(times, distinct[index]), options)
         name, attrs = section.names[j], dict[str, object]()
         days = provider.day.items() if offsets is None else ()
-        attrs["day"] = next((text for key, text in days if _fits(key, name)), "")
+        attrs["day"] = next((text for key, text in days if fits(key, name)), "")
         attrs |= {"year_starts": provider.year_starts} if provider.year_starts else {}
-        attrs["hourly_amounts"] = offsets is not None and _fits(provider.summed, name)
-        for k, part in enumerate(parts):
+        attrs["hourly_amounts"] = offsets is not None and fits(provider.summed, name)
+        file = {"file": (str(path), path.parent.name, path.stem)}
+        sites = np.array(names, object)[index]
+        for part in from_records(times, sites, values, unit, offsets, **where):
             code = str(part["code"].item())
-            origin = (
-                {"station": code} if code else {"file": (str(path), path.parent.name, path.stem)}
-            )
-            parts[k] = part.assign_attrs(attrs | origin)
-        series.append(parts)
-    return series
+            yield j, part.assign_attrs(attrs | ({"station": code} if code else file))
+
+
+def _code(text: str) -> str:
+    """Return a station's code, undoing spellings such as 831.0."""
+    return text if text.isdecimal() or not is_number(text) else f"{plain_number(text):.0f}"
 
 
 def _station(provider: Provider, code: str, prose: str, stem: str) -> dict[str, str]:
@@ -210,11 +149,11 @@ def _station(provider: Provider, code: str, prose: str, stem: str) -> dict[str, 
 
 def _degrees(text: str) -> float:
     """Return an angle that is written as -1.5 or as -01:30:00."""
-    size = sum(abs(float(part)) / 60**k for k, part in enumerate(text.split(":")))
+    size = sum(abs(plain_number(part)) / 60**k for k, part in enumerate(text.split(":")))
     return -size if text.startswith("-") else size
 
 
-def _stamps(section: _Section, prose: str, options: Options) -> Stamps:
+def _stamps(section: Section, prose: str, options: Options) -> Stamps:
     provider, when = section.provider, section.columns(section.provider.when)
     sheet = replace(section.body, cells=section.body.cells[:, when], notes=[])
     if provider.year_starts:  # 00 is a month or a day that is not known
@@ -248,12 +187,8 @@ def _stamps(section: _Section, prose: str, options: Options) -> Stamps:
     return Stamps(times, np.zeros(len(times)))
 
 
-def _values(
-    section: _Section, j: int, times: np.ndarray, codes: np.ndarray, options: Options
-) -> tuple[Array, str]:
-    provider, body, name = section.provider, section.body, section.names[j]
-    undeclared = Element("", split_unit(name)[1])
-    element = next((e for e in provider.elements if _fits(e.pattern, name)), undeclared)
+def _values(section: Section, j: int, days: np.ndarray, options: Options) -> tuple[Array, str]:
+    provider, body, element = section.provider, section.body, section.element(j)
     index, texts = pd.factorize(body.cells[:, j])
     zero = np.array([t in element.zero or plain_number(t) in element.zero for t in texts])[index]
     words = matching(texts, provider.counted) & (texts != "")
@@ -264,7 +199,7 @@ def _values(
     )
     own = replace(body, cells=body.cells[:, [j, *section.elements()]])
     own.cells[(words | np.array([t in provider.missing for t in texts]))[index], 0] = ""
-    values = np.where(zero, 0, read_numbers(own, 0, section.headings[j], reading)) / element.per
+    values = np.where(zero, 0, read_numbers(own, 0, section.headings[j], reading))
     if (marked := words[index] & ~zero).any():
         marks = listing(pd.unique(body.cells[marked, j]))
         body.notes.append(Remark(f"{count(marked.sum(), 'value')} marked {marks} read as missing"))
@@ -278,7 +213,9 @@ def _values(
                 body.notes.append(
                     Remark(f"{count(kept, 'value')} that are {flag.reason} were kept")
                 )
-    for k in section.columns(provider.span) if provider.span else ():
+    for k in section.columns(provider.span):
         spans = read_numbers(body, k, section.headings[k], options)
-        values = without_totals(values, spans, day_numbers(times, codes), body)
-    return values, element.unit
+        values = without_totals(values, spans, days, body)
+    if provider.convert:
+        return provider.convert(section, j, values, options)
+    return values / element.per, element.unit

@@ -43,7 +43,7 @@ CLOCK = re.compile(
 _STAMP = re.compile(rf"(.+?)(?:[-t_, ]+({CLOCK.pattern}))?", re.IGNORECASE)
 _NUMERIC = re.compile(r"(\d{1,4})([-/.年]) ?(\d\d?)(?:\2|月) ?(\d{1,4})[.日]?")
 _COMPACT = re.compile(
-    r"([12]\d{3})(\d\d)(\d\d)(?:[-tT_ ]?(\d\d):?(\d\d)?:?(\d\d)?([zZ]|[-+][\d:]{4,5})?)?"
+    r"([12]\d{3})(\d\d)(\d\d)(?:[-tT_ :]?(\d\d):?(\d\d)?:?(\d\d)?([zZ]|[-+][\d:]{4,5})?)?"
 )
 _BARE_HOUR = re.compile(
     rf"(\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}})[-t_:/ ](\d\d?)"
@@ -82,13 +82,7 @@ def _split(text: str) -> _Parts | None:
     text = unicodedata.normalize("NFKC", text)
     if 1e7 < (number := plain_number(text)) < 3e7 and not number % 1:
         text = f"{number:.0f}"  # 20240131, after a spreadsheet has treated it as a number
-    if compact := _COMPACT.fullmatch(text):
-        hour, minute, second = (int(part or 0) for part in compact.groups()[3:6])
-        clock, offset = 3600 * hour + 60 * minute + second, offset_of(compact[7] or "")
-        fields = (compact[1], compact[2], compact[3])
-        return (
-            (fields, ("ymd",), clock, offset) if hour <= 24 and max(minute, second) < 60 else None
-        )
+    text = _dashed(text)
     if bare := _BARE_HOUR.fullmatch(text):  # 2024-01-31-06, 2024-01-31T06 or 31/01/2024 0600
         text = f"{bare[1]} {bare[2]}:{bare[3] or '00'}:{bare[4] or '00'}{bare[5] or ''}"
     if len(text) > 60 or not (stamp := _STAMP.fullmatch(text)):
@@ -99,7 +93,7 @@ def _split(text: str) -> _Parts | None:
         3600 * hour + 60 * int(minutes or 0) + int(second_text or 0),
         offset_of(zone or ""),
     )
-    if hour > 24 or int(minutes or 0) > 59:
+    if hour > 24 or int(minutes or 0) > 59 or int(second_text or 0) > 60:
         return None
     if match := _NUMERIC.fullmatch(day):
         orders = ("ymd",) if len(match[1]) == 4 else _ORDERS[: 2 if len(match[4]) == 4 else 3]
@@ -175,10 +169,9 @@ def is_date(text: str) -> bool:
 
 def _dashed(text: str) -> str:
     """Return 20240131, with or without an hour and minutes, in the form that NumPy reads."""
-    if len(text) not in (8, 10, 12, 14) or text[0] not in "12" or not text.isdecimal():
+    if not (compact := _COMPACT.fullmatch(text)):
         return text
-    clock = text[8:].ljust(6, "0")
-    return f"{text[:4]}-{text[4:6]}-{text[6:8]}T{clock[:2]}:{clock[2:4]}:{clock[4:]}"
+    return "{}-{}-{}T{}:{}:{}".format(*compact.groups("00")) + (compact[7] or "")
 
 
 def read_dates(texts: np.ndarray, sheet: Sheet, options: Options) -> Stamps:

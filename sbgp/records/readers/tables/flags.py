@@ -9,22 +9,30 @@ from sbgp.aliases import Array, Mask
 from sbgp.records.options import Options
 from sbgp.records.readers.tables.headings import split_unit
 from sbgp.records.readers.tables.layout import Table
-from sbgp.records.readers.tables.numbers import is_value, plain_number, read_numbers
+from sbgp.records.readers.tables.numbers import is_value, plain_number, read_numbers, stands_out
+from sbgp.records.readers.tables.shapes import TEXT
 from sbgp.records.readers.tables.sheet import Sheet
 from sbgp.records.series import Remark, count, listing
 from sbgp.records.sites import fold
 
-SPAN = r"period over which .*|(.* )?(days (of )?accum\w+|accum\w* days|days? (cnt|covered))( .*)?"
+SPAN = (
+    r"period (over which .*|hrs|hours)"
+    r"|(.* )?(days (of )?accum\w+|accum\w* days|days? (cnt|covered))( .*)?"
+)
 _FLAG = r"flags?|qc|qualifiers?|(data )?quality( code| flag)?|symbols?"
-_OF_A_SERIES = rf"{_FLAG}|cd|code|status"
+_SHORT = r"q|ind|indicat(?:or|eur)|sym"  # these name flags only if the column holds single signs
 _ATTACHED = re.compile(r"(.*\d) ?([A-Za-z*#?^†‡])")
 _NOT_MEASURED = re.compile(
-    r"(?<!no )(?<!not )\b(accumulat|multi.?day|uncertain|may or may not|missing|null|improbable"
-    r"|suspect|invalid|erroneous|reject|bad\b|fail)",
+    r"(?<!no )(?<!not )\b(ac+umul|multi.?day|uncertain|may or may not|missing|null|improbable"
+    r"|suspect|doubtful|wrong|invalid|erroneous|reject|bad\b|fail)",
     re.IGNORECASE,
 )
+_MEASURED = re.compile("estim|marked|good|provis|interpol|check|approv|valid|incomp", re.IGNORECASE)
+_KEPT_THOUGH = (
+    "values of {!r} flagged {} were kept, though among the largest; check that they are single "
+    "measurements"
+)
 _KEPT = {"*": "marked", "#": "marked", "e": "estimated", "E": "estimated"}
-_RARE = 0.05  # the share of values below which a flag marks exceptions
 
 
 def is_flagged_value(text: str) -> bool:
@@ -32,22 +40,34 @@ def is_flagged_value(text: str) -> bool:
     return is_value(match[1] if (match := _ATTACHED.fullmatch(text)) else text)
 
 
-def flag_columns(table: Table) -> dict[int, list[int]]:
+def flag_columns(table: Table, spent: list[int]) -> dict[int, list[int]]:
     """Return each column of flags with the columns that it is about.
 
-    That is the one whose name it has, or else those between it and the flags before it.
+    That is the one whose name it has, or else those between it and the flags before it, or those
+    up to the next flags if flags come first. `spent` columns hold neither series nor flags.
     """
-    stems = [fold(split_unit(name)[0]) for name in table.names]
-    flags: dict[int, list[int]] = {}
+    stems: dict[str, list[int]] = {}
+    for j, name in enumerate(table.names):
+        stems.setdefault(fold(split_unit(name)[0]), []).append(j)
+    flags, general = dict[int, list[int]](), []
     for j, name in enumerate(map(fold, table.names)):
-        match = re.fullmatch(rf"(.+?) (?:{_OF_A_SERIES})|(?:flag|qc) (.+)", name)
-        stem = match and (match[1] or match[2])
-        if own := [k for k, other in enumerate(stems) if other == stem]:
+        signs = set(map(len, table.body.sample(200)[:, j])) in ({1}, {0, 1})
+        words = _FLAG + f"|{_SHORT}" * signs
+        before = "(?:flag |qc |q ?)(.+)" if signs else "(?:flag|qc) (.+)"
+        match = re.fullmatch(rf"(.+?) (?:{words}|cd|code|status)", name) or re.fullmatch(
+            before, name
+        )
+        if match and (own := stems.get(match[1])):
             flags[j] = own
-        elif re.fullmatch(rf"{_FLAG}|(primary )?status|{SPAN}", name):
-            flags[j] = list(range(max(flags, default=-1) + 1, j))
+        elif name != "q" and re.fullmatch(rf"{words}|(primary )?status|{SPAN}", name):
+            general.append(j)
         elif re.fullmatch(r".* (flags?|qc)", name):
             flags[j] = [j - 1]
+    edges = [-1, *sorted([*flags, *general]), len(table.names)]
+    leading = all(j in spent or table.kinds[j] == TEXT for j in range(edges[1]))
+    for j in general:
+        k = edges.index(j) + leading
+        flags[j] = list(range(edges[k - 1] + 1, edges[k]))
     return flags
 
 
@@ -73,9 +93,16 @@ def read_values(
         if not re.fullmatch(SPAN, fold(table.names[k])):
             values = _apply(values, body.cells[:, k], name, body, unknown_drops=False)
         elif days is not None:
-            values = without_totals(
-                values, read_numbers(body, k, table.names[k], options), days, body
-            )
+            per_day = 24 if re.search("hrs|hours", fold(table.names[k])) else 1
+            spans = np.round(read_numbers(body, k, table.names[k], options) / per_day)
+            values = without_totals(values, spans, days, body)
+    for k in range(j + 1, len(table.names)) if days is not None else ():  # remarks beside a series
+        if table.kinds[k] != TEXT or k in flags:
+            break
+        index, texts = pd.factorize(body.cells[:, k])
+        marked = np.array([0 < len(t) < 3 or bool(_NOT_MEASURED.search(t)) for t in texts])[index]
+        if stands_out(marked, values, chance=0.01):
+            body.notes.append(_KEPT_THOUGH.format(name, listing(pd.unique(body.cells[marked, k]))))
     return values
 
 
@@ -100,26 +127,22 @@ def _detach(body: Sheet, j: int) -> np.ndarray | None:
 def _apply(values: Array, marks: np.ndarray, name: str, body: Sheet, unknown_drops: bool) -> Array:
     """Return `values` without those whose flag rules them out; doubt flags that are unexplained."""
     valued = ~np.isnan(values)
-    largest = np.argsort(np.where(valued, values, -np.inf))[-5:]
-    unexplained = []
+    unexplained = np.zeros(len(values), dtype=bool)
     for mark, uses in pd.Series(marks[valued & (marks != "")]).value_counts().items():
-        meaning = body.said.get(f"flag {mark}") or _KEPT.get(str(mark))
-        meaning = meaning or (mark if re.search(r"[^\W\d]{3}", str(mark)) else None)
-        flagged, share = valued & (marks == mark), uses / valued.sum()
-        which = f"of {name!r} flagged {mark!r}" + f" ({meaning})" * (meaning not in (None, mark))
-        if meaning and _NOT_MEASURED.search(str(meaning)):
-            values = without_flagged(values, flagged, which, body, doubt=share > 0.5)
-        elif not meaning and unknown_drops:
+        meaning = body.said.get(f"flag {mark}") or _KEPT.get(str(mark), str(mark))
+        flagged = valued & (marks == mark)
+        which = f"of {name!r} flagged {mark!r}" + f" ({meaning})" * (meaning != mark)
+        if _NOT_MEASURED.search(meaning):
+            most = uses > valued.sum() / 2 and bool(np.ptp(values[flagged]))  # and not one code
+            values = without_flagged(values, flagged, which, body, doubt=most)
+        elif meaning == mark and unknown_drops:
             values = without_flagged(values, flagged, f"{which}, unexplained,", body, doubt=True)
-        elif not meaning and share < _RARE and flagged[largest].any():
-            unexplained.append(mark)
+        elif not _MEASURED.search(meaning) and stands_out(flagged, values):
+            unexplained |= flagged
         elif unknown_drops:
             body.notes.append(Remark(f"{count(uses, 'value')} {which} kept"))
-    if unexplained:
-        body.notes.append(
-            f"values of {name!r} flagged {listing(unexplained)} were kept, though among the largest"
-            "; the file has no legend for that, so check that they are single measurements"
-        )
+    if unexplained.any():
+        body.notes.append(_KEPT_THOUGH.format(name, listing(pd.unique(marks[unexplained]))))
     return values
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,20 +14,20 @@ import xarray as xr
 from sbgp.aliases import Array
 from sbgp.records.options import Options
 from sbgp.records.readers.grids import memory
-from sbgp.records.readers.tables.date_signs import may_say_when, steady_note
-from sbgp.records.readers.tables.dates import Stamps
+from sbgp.records.readers.tables.dates import Stamps, is_date
+from sbgp.records.readers.tables.flags import day_numbers, read_values
 from sbgp.records.readers.tables.headings import join_levels
-from sbgp.records.readers.tables.layout import table_of
-from sbgp.records.readers.tables.numbers import mask_codes, plain_number, read_numbers
-from sbgp.records.readers.tables.sheet import Sheet
-from sbgp.records.readers.tables.time_columns import find_times
+from sbgp.records.readers.tables.layout import Table, table_of
+from sbgp.records.readers.tables.numbers import mask_codes, read_numbers
+from sbgp.records.readers.tables.prose import describe
+from sbgp.records.readers.tables.roles import roles_of
+from sbgp.records.readers.tables.shapes import BLANK, DATE, NUMBER, TEXT
+from sbgp.records.readers.tables.sheet import Sheet, gather
+from sbgp.records.readers.tables.table import long_series
+from sbgp.records.readers.tables.time_columns import DATE_NAMES, find_times
 from sbgp.records.series import count, listing, make_series
-from sbgp.records.sites import fold, label
-from sbgp.records.timing.align import from_records
+from sbgp.records.sites import as_list, fold, label
 from sbgp.records.timing.clock import on_clock
-from sbgp.records.timing.zones import clock_and_offsets
-
-_Column = tuple[str, pd.Series]
 
 
 def is_labelled(data: Any) -> bool:
@@ -69,53 +70,37 @@ def read(
         data = memory.with_real_dates(data, notes)  # type: ignore[type-var]
     if is_labelled(data):
         return [labelled(data)]
-    table, units = _to_pandas(data)
-    if table.empty:
-        raise ValueError("the data have no rows, or no columns")
-    levels = [c if isinstance(c, tuple) else (c,) for c in table.columns]
-    names = join_levels([[str(part) for part in level] for level in levels], options.variable)
-    columns = [(name, table.iloc[:, j]) for j, name in names.items()]
-    if options.variable and len(levels[0]) == 1:
-        _position(columns, options.variable)
-    index = [
-        (str(name or ""), pd.Series(table.index.get_level_values(k)))
-        for k, name in enumerate(table.index.names)
-    ]
-    everything = [*index, *columns]
-    stamps, spent = _when(everything, len(index), options, notes)
-    free = [j for j in range(len(everything)) if j not in spent]
-    numbers = {j: _numbers(*everything[j], options, notes) for j in free if j >= len(index)}
-    key = _site_column(everything, free, numbers, stamps, options)
-    series = {j: values for j, values in numbers.items() if values is not None and j != key}
-    if options.variable and len(levels[0]) == 1:
-        series = {j: v for j, v in series.items() if j == _position(everything, options.variable)}
-    for j in list(series):
-        if note := steady_note(everything[j][0], series[j], stamps is not None):
-            notes.append(note)
-            del series[j]
-    if text := [everything[j][0] for j in numbers if numbers[j] is None and j != key]:
-        if len(series) < 1 + (strict and key is None):
-            raise ValueError(f"the data must be numbers, and those in {listing(text)} are not")
-        notes.append(f"{listing(text)} holds no numbers, and was left out")
-    if not series:
-        raise ValueError("the data have no column of numbers beside their dates")
-    own = [everything[j][0] for j in series]
-    codes = [plain_number(str(code)) for code in options.missing]
-    for j, values in () if strict else series.items():
-        values = np.where(np.isin(values, codes), np.nan, values)
-        series[j] = mask_codes(values, everything[j][0], notes)
-    stated = dict(zip(range(len(index), len(everything)), names, strict=True))
-    unit = [options.units or (units[stated[j]] if units else "") for j in series]
+    table, options = _as_table(*_to_pandas(data), options, notes)
+    stamps, spent = _when(table, options)
     times, offsets, about = stamps or (None, None, {})
-    if key is None or times is None:
-        wide = make_series(np.column_stack(list(series.values())), times, own, units=unit)
-        return [on_clock(wide.assign_attrs(about, synthetic=_synthetic(data)), offsets)]
-    sites = everything[key][1].astype(str).to_numpy(dtype=object)
-    return [
-        part.assign_attrs(about)
-        for name, values, each in zip(own, series.values(), unit, strict=True)
-        for part in from_records(times, sites + f" {name}" * (len(own) > 1), values, each, offsets)
-    ]
+    if options.site_column and times is None:
+        raise ValueError("a long frame needs dates to pair its rows")
+    spent += range(table.labels)
+    text = [j for j, kind in enumerate(table.kinds) if kind == TEXT and j not in spent]
+    refusal = f"the data must be numbers, and those in {listing(map(table.label, text))} are not"
+    if set(table.body.numbers) <= set(spent):
+        raise ValueError(refusal if text else "the data have no numbers beside their dates")
+    roles = roles_of(table, times, spent + text, options, [] if sites is None else as_list(sites))
+    several = times is not None and roles.keys is not None and len(set(roles.keys)) > 1
+    keys, cells = roles.keys if several or options.site_column else None, table.body.cells
+    days = None if times is None else day_numbers(times, keys)
+    if text := [j for j in text if j not in roles.flags and not np.all(cells[:, j] == keys)]:
+        if strict and keys is None and len(roles.series) < 2:
+            raise ValueError(refusal)
+        notes.append(f"{listing(map(table.label, text))} holds no numbers, and was left out")
+
+    def values_of(j: int, name: str) -> Array:
+        values = read_values(table, j, name, roles.flags, days, options)
+        return values if strict else mask_codes(values, name, notes)
+
+    if keys is not None:
+        parts = long_series(table, roles, times, offsets, options, values_of)
+        return [part.assign_attrs(about) for part in parts]
+    names, units = table.headings(roles.series, options)
+    values = np.column_stack([*map(values_of, roles.series, names)])
+    wide = make_series(values, times, names, units=units)
+    synthetic = int(bool(getattr(data, "attrs", {}).get("synthetic", 0)))
+    return [on_clock(wide.assign_attrs(about, synthetic=synthetic), offsets)]
 
 
 def read_parquet(path: Path) -> pd.DataFrame:
@@ -124,10 +109,6 @@ def read_parquet(path: Path) -> pd.DataFrame:
         return pd.read_parquet(path)
     except ImportError:
         raise ValueError("Parquet needs pyarrow (pip install pyarrow), or save it as CSV") from None
-
-
-def _synthetic(data: Any) -> int:
-    return int(bool(getattr(data, "attrs", {}).get("synthetic", 0)))
 
 
 def _to_pandas(data: Any) -> tuple[pd.DataFrame, list[str]]:
@@ -155,8 +136,8 @@ def _from_xarray(data: xr.DataArray | xr.Dataset) -> tuple[pd.DataFrame, list[st
     dataset = data if isinstance(data, xr.Dataset) else data.to_dataset(name=data.name or "X1")
     dated = [
         coord
-        for name, coord in dataset.variables.items()
-        if coord.ndim == 1 and may_say_when(str(name), pd.Series(coord.to_index()), dates_only=True)
+        for coord in dataset.variables.values()
+        if coord.ndim == 1 and any(map(is_date, _texts(pd.Series(coord.to_index()[:3]))))
     ]
     dated.sort(key=lambda coord: not isinstance(coord, xr.IndexVariable))
     along = dated[0].dims[0] if dated else max(dataset.sizes, key=dataset.sizes.__getitem__)
@@ -187,86 +168,73 @@ def _from_xarray(data: xr.DataArray | xr.Dataset) -> tuple[pd.DataFrame, list[st
     return table, units
 
 
-def _position(columns: list[_Column], name: str) -> int:
-    for same in (str, fold):
-        for j, (other, _) in enumerate(columns):
-            if same(other) == same(name):
-                return j
-    known = listing(other for other, _ in columns if other)
-    raise ValueError(f"no column is called {name!r}: the frame has {known}")
+def _as_table(
+    frame: pd.DataFrame, units: list[str], options: Options, notes: list[str]
+) -> tuple[Table, Options]:
+    """Return a frame and its index as a table, and the options that are left to apply to it."""
+    if frame.empty:
+        raise ValueError("the data have no rows, or no columns")
+    levels = [[str(part) for part in (c if isinstance(c, tuple) else (c,))] for c in frame.columns]
+    kept = join_levels(levels, options.variable)
+    options = replace(options, variable=None) if len(levels[0]) > 1 else options
+    index = [frame.index.get_level_values(k) for k in range(frame.index.nlevels)]
+    if frame.index.dtype.kind in "iuf" and not (frame.index.name or frame.index[0] > 1e7):
+        index = []  # it only numbers the rows
+    names = [*(str(level.name or "index") for level in index), *kept.values()]
+    if index and index[0].dtype.kind == "M" and not options.date_column:
+        options = replace(options, date_column=names[0])
+    columns = [*map(pd.Series, index), *(frame.iloc[:, j] for j in kept)]
+    body, kinds = _as_sheet(columns, names, options, notes)
+    units = [""] * len(index) + [units[j] if units else "" for j in kept]
+    return Table(body, names, units, kinds, labels=len(index)), options
 
 
-def _numbers(name: str, column: pd.Series, options: Options, notes: list[str]) -> Array | None:
-    """Return a column as numbers, which may be written as in a table; None if it holds others."""
-    if column.dtype.kind == "M":
-        return None
-    with suppress(TypeError, ValueError):
-        return column.to_numpy(dtype=float, na_value=np.nan)
-    with suppress(TypeError, ValueError):
-        sheet = Sheet(_texts(column)[:, None], np.arange(len(column)), "", ",", notes)
-        if not np.isnan(values := read_numbers(sheet, 0, name, options)).all():
-            return values
-    return None
+def _as_sheet(
+    columns: list[pd.Series], names: list[str], options: Options, notes: list[str]
+) -> tuple[Sheet, list[int]]:
+    """Return columns as a sheet, with their kinds. Numbers with decimals are not made text."""
+    cells = np.full((len(columns[0]), len(columns)), "", dtype=object, order="F")
+    legend = describe(gather(enumerate([name] for name in names), ""))  # a heading may imply one
+    body, dates = Sheet(cells, np.arange(1, len(cells) + 1), "", ",", notes, legend), {}
+    for j, (name, column) in enumerate(zip(names, columns, strict=True)):
+        if isinstance(column.dtype, pd.PeriodDtype):
+            column = column.dt.to_timestamp()
+        if column.dtype.kind == "M":
+            dates[j] = column
+            continue
+        with suppress(TypeError, ValueError):
+            body.numbers[j] = column.to_numpy(dtype=float, na_value=np.nan)
+        decimals = j in body.numbers and (np.modf(np.nan_to_num(body.numbers[j]))[0]).any()
+        if not decimals or re.fullmatch(DATE_NAMES, fold(name)) or name == options.date_column:
+            cells[:, j] = _texts(column)
+    kinds = table_of(body, names, options).kinds
+    for j, column in dates.items():
+        if len(dates) == 1 and DATE not in kinds:
+            body.dates[j] = pd.DatetimeIndex(column)
+        else:
+            cells[:, j] = _texts(column)
+        kinds[j] = DATE
+    for j in (j for j, kind in enumerate(kinds) if kind != DATE):
+        with suppress(ValueError):  # numbers may be written as in a table
+            if j not in body.numbers and kinds[j] != BLANK:
+                body.numbers[j] = read_numbers(body, j, names[j], options)
+        kinds[j] = NUMBER if j in body.numbers else TEXT
+    return body, kinds
 
 
-def _when(
-    columns: list[_Column], levels: int, options: Options, notes: list[str]
-) -> tuple[Stamps | None, list[int]]:
+def _when(table: Table, options: Options) -> tuple[Stamps | None, list[int]]:
     """Return the rows' stamps, if there are any, and the columns that say when."""
-    columns = [
-        (name, column.dt.to_timestamp() if isinstance(column.dtype, pd.PeriodDtype) else column)
-        for name, column in columns
-    ]
-    chosen = _position(columns, options.date_column) if options.date_column else None
-    found = [j for j, column in enumerate(columns) if j == chosen or may_say_when(*column)]
-    if not found:
-        return None, []
-    first = columns[found[0]][1]
-    if len(found) == 1 and first.dtype.kind == "M":
-        stamps: Stamps | None = Stamps(*clock_and_offsets(pd.DatetimeIndex(first)))
-        spent = found
-    else:
-        cells = np.column_stack([_texts(columns[j][1]) for j in found])
-        names = [columns[j][0] or "date" for j in found]
-        sheet = Sheet(cells, np.arange(1, len(cells) + 1), "", notes=notes)
-        if found[0] < levels and first.dtype.kind == "M" and chosen is None:
-            options = Options(date_column=names[0])
-        try:
-            stamps, used = find_times(table_of(sheet, names, options), options)
-        except ValueError as error:
-            cause = re.sub(r"\bline (?=\d)", "row ", str(error))
-            raise ValueError(cause + " (sbgp.load takes that option)" * ("--" in cause)) from None
-        spent = [found[k] for k in used]
+    try:
+        stamps, spent = find_times(table, options)
+    except ValueError as error:
+        cause = re.sub(r"\bline (?=\d)", "row ", str(error))
+        raise ValueError(cause + " (sbgp.load takes that option)" * ("--" in cause)) from None
     if stamps is not None and (undated := np.isnat(stamps.times)).any():
         raise ValueError(f"{count(undated.sum(), 'row')} have no date; remove them")
     return stamps, spent
 
 
 def _texts(column: pd.Series) -> np.ndarray:
-    codes, distinct = pd.factorize(column)
+    codes, distinct = pd.factorize(column.map(str, "ignore") if column.dtype == object else column)
     texts = [str(value).strip().removesuffix(".0") for value in distinct]
     return np.array([*texts, ""], dtype=object)[codes]
-
-
-def _site_column(
-    columns: list[_Column],
-    free: list[int],
-    numbers: dict[int, Array | None],
-    stamps: Stamps | None,
-    options: Options,
-) -> int | None:
-    """Return the column that names the site, if the frame is long."""
-    if options.site_column and stamps is None:
-        raise ValueError("a long frame needs dates to pair its rows")
-    if options.site_column:
-        return _position(columns, options.site_column)
-    if stamps is None or options.duplicates == "keep":
-        return None
-    if pd.Index(stamps.times).duplicated().mean() > 0.1:
-        for j in free:
-            keys = columns[j][1]
-            named = numbers.get(j) is None or re.match("site|station|gauge", fold(columns[j][0]))
-            few = named and keys.nunique() <= len(keys) / 2
-            if few and not pd.MultiIndex.from_arrays([stamps.times, keys]).has_duplicates:
-                return j
-    return None

@@ -128,8 +128,6 @@ def _spaced_names(row: Cells, usual: np.ndarray) -> list[str]:
     dates = np.flatnonzero(usual == DATE)
     if len(names) == needed - 1 and len(dates) > 1:  # one name for the date and the time
         names.insert(dates[1], "time")
-    elif (
-        len(names) == needed - 1 and usual[0] == NUMBER and len(names) > 1
-    ):  # R names no row numbers
-        return [*names, *[""] * (len(row) - len(names))]
+    elif usual[0] == NUMBER and len(names) > 1:  # R has no name for its row numbers
+        needed -= 1
     return [*names, *[""] * (len(row) - len(names))] if needed <= len(names) <= most else []

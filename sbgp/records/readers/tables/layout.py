@@ -1,6 +1,7 @@
 """The table in a sheet: its rows, and the names and units that stand above them."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,6 @@ from sbgp.records.readers.tables.shapes import (
     NUMBER,
     TEXT,
     WHERE,
-    NoTable,
     Run,
     find_run,
     is_label,
@@ -27,8 +27,6 @@ from sbgp.records.readers.tables.shapes import (
 from sbgp.records.readers.tables.sheet import HEAD_ROWS, Sheet
 from sbgp.records.series import Remark, count, listing
 from sbgp.records.sites import fold
-
-__all__ = ["NoTable", "Table", "find_table", "is_counter", "table_of"]
 
 SKIPPED = "-"  # the name that the option `columns` gives to a column which is not wanted
 _ABOUT_A_SERIES = re.compile(
@@ -41,6 +39,7 @@ class Table:
     """A sheet's data rows, with the name, unit and prevailing kind of each column.
 
     `chosen` holds the columns that the option `variable` picked from headings on several levels.
+    The first `labels` columns are the index of a data frame.
     """
 
     body: Sheet
@@ -48,6 +47,7 @@ class Table:
     units: list[str]
     kinds: list[int]
     chosen: list[int] | None = None
+    labels: int = 0
 
     def column(self, name: str) -> int:
         """Return the column that the user named."""
@@ -57,10 +57,21 @@ class Table:
                     return j
         raise ValueError(f"no column is called {name!r}: the table has {listing(self.names)}")
 
-    def heading(self, j: int, rank: int, options: Options) -> tuple[str, str]:
-        """Return the name and the unit of a column, which is the series of this rank."""
-        name, unit = split_unit(self.names[j] or f"X{rank + 1}")
-        return name, options.units or unit or self.units[j]
+    def headings(self, series: list[int], options: Options) -> tuple[list[str], list[str]]:
+        """Return the names and the units of the series. A frame's names stay as they are."""
+        names = [self.names[j] or f"X{rank}" for rank, j in enumerate(series, 1)]
+        pairs = [(name, "") if self.body.numbers else split_unit(name) for name in names]
+        units = [options.units or p[1] or self.units[j] for j, p in zip(series, pairs, strict=True)]
+        return [name for name, _ in pairs], units
+
+    def label(self, j: int) -> str:
+        """Return what a message calls a column."""
+        return self.names[j] or f"column {j + 1}"
+
+    def mostly(self, j: int, test: Callable[[str], object]) -> bool:
+        """Say whether nine in ten of a column's texts pass a test."""
+        texts = [text for text in self.body.sample(500)[:, j] if text]
+        return sum(bool(test(text)) for text in texts) > 0.9 * len(texts)
 
     def named(self, pattern: str) -> list[int]:
         """Return the columns whose whole name, as `fold` writes it, matches `pattern`."""
@@ -102,12 +113,12 @@ def find_table(sheet: Sheet, options: Options) -> Table:
 
 def table_of(body: Sheet, names: list[str], options: Options) -> Table:
     """Return rows of data, whose names are known, as a table."""
-    sample = body.cells[:: len(body.cells) // HEAD_ROWS + 1]
+    sample = body.sample()
     kinds = prevailing(kinds_of(sample, options))
     for j in np.flatnonzero(kinds == BLANK):  # a sparse column may have escaped the sample
         kinds[j] = prevailing(kinds_of(pd.unique(body.cells[:, j])[:, None], options))[0]
     for j in np.flatnonzero(kinds == DATE):  # codes such as 45-67-89 only look like dates
-        texts = [text for text in sample[:: len(sample) // 50 + 1, j] if text]
+        texts = [text for text in body.sample(50)[:, j] if text]
         if texts and not any(kind(text, options) == DATE for text in texts):
             kinds[j] = TEXT
     return Table(body, names, [""] * len(names), kinds.tolist())

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
+from math import comb
 
 import numpy as np
 import pandas as pd
@@ -18,10 +19,12 @@ _MISSING = re.compile(
     r"|gap|l(ü|ue)cke|fehlt|lacune|#div/\d!|#[a-z/]+[!?]?",
     re.IGNORECASE,
 )
+_NOT_DETECTED = re.compile(r"n[./]?d\.?", re.IGNORECASE)  # or "no data"
 _BOUND = re.compile(r"(?:([<≤])|[>≥])=? ?(.+)")
 _LOW_WORD = re.compile(
-    r"t|tr\.?|traces?|spur(en)?|ip|dry|calm|bdl|<? ?(lo[dqr]|m?dl|rl)|below .*", re.IGNORECASE
+    r"t|tr\.?|traces?|spur(en)?|ip|dry|calm|bdl|lo[dqr]|m?dl|< ?[a-z.]{1,6}|below .*", re.IGNORECASE
 )
+_PADDED_CODE = re.compile(r"^(-9?99[.,][09])00$")  # -999.000 is not minus 999 thousand
 _CODES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 32767, 32768)
 _SMALL_CODES = (99, 99.9, 99.99)
 _USUAL_LEVEL = 0.7  # of thresholds
@@ -78,16 +81,9 @@ def is_missing(text: str, options: Options) -> bool:
     )
 
 
-def _unlike_thousands(text: str) -> tuple[float | None, float | None] | None:
-    """Return the one reading of -999.000, which is a code and not minus 999 thousand."""
-    if match := re.fullmatch(r"-9?99([.,])(?:000|900)", text):
-        return (0.0, None) if match[1] == "." else (None, 0.0)
-    return None
-
-
 def _marks(texts: Iterable[str]) -> set[str]:
     """Return the decimal marks of those numbers that can be read in one way only."""
-    pairs = (_unlike_thousands(text) or readings(text) for text in texts)
+    pairs = (readings(_PADDED_CODE.sub(r"\1", text)) for text in texts)
     return {"point" if c is None else "comma" for p, c in pairs if (p is None) != (c is None)}
 
 
@@ -108,6 +104,9 @@ def read_numbers(sheet: Sheet, column: int, name: str, options: Options) -> Arra
 
     A bound such as "<31" is read as its limit, and a word such as "trace" as the lowest value.
     """
+    coded = [plain_number(str(code)) for code in options.missing]
+    if column in sheet.numbers:
+        return np.where(np.isin(sheet.numbers[column], coded), np.nan, sheet.numbers[column])
     codes, written = pd.factorize(sheet.cells[:, column])
     bounds = [_BOUND.fullmatch(text) for text in written]
     texts = np.array([b[2] if b else t for b, t in zip(bounds, written, strict=True)], dtype=object)
@@ -120,7 +119,8 @@ def read_numbers(sheet: Sheet, column: int, name: str, options: Options) -> Arra
     values, mark = np.full(len(texts), np.nan), options.decimal
     for index, (text, bound) in enumerate(zip(texts, bounds, strict=True)):
         if is_missing(written[index], options):
-            declared[index] = not (_MISSING.fullmatch(text) or is_number(written[index]))
+            usual = _MISSING.fullmatch(text) and not _NOT_DETECTED.fullmatch(text)
+            declared[index] = not (usual or is_number(written[index]))
             continue
         point, comma = readings(text)
         if point is None and comma is None and _LOW_WORD.fullmatch(written[index]):
@@ -138,12 +138,9 @@ def read_numbers(sheet: Sheet, column: int, name: str, options: Options) -> Arra
         if value is None or np.isinf(value):
             raise refuse(index, _NOT_A_NUMBER + _IF_A_CODE * (not re.search(r"\d", text)))
         values[index] = value
-    coded = [number for code in options.missing for number in readings(str(code))[:1]]
-    values[np.isin(values, [c for c in coded if c is not None])] = np.nan
+    values[np.isin(values, coded)] = np.nan
     lowest = np.nanmin(values, initial=np.inf)
-    for index in np.flatnonzero(
-        low
-    ).tolist():  # a lone letter is a trace only among amounts that can be 0
+    for index in map(int, np.flatnonzero(low)):  # a letter is a trace only where 0 occurs
         if not 0 <= lowest < np.inf or (len(written[index]) == 1 and lowest > 0):
             raise refuse(index, _NOT_A_NUMBER + _IF_A_CODE)
     values[low] = 0 if re.search("dry|calm", "".join(written[low]).lower()) else lowest
@@ -164,7 +161,18 @@ def read_numbers(sheet: Sheet, column: int, name: str, options: Options) -> Arra
     amounts = any(re.search(r"\d", t) or _LOW_WORD.fullmatch(t) for t in written[declared])
     if amounts or declared[codes].mean() > _MANY_CODES:
         sheet.notes.append(said(declared, "missing; if they are low or high, the rest is biased"))
+    elif stands_out(np.r_[False, declared[codes][:-1]], values, chance=0.01):
+        sheet.notes.append(said(declared, "missing; the values after them may be totals"))
     return values
+
+
+def stands_out(marked: Mask, values: Array, chance: float = 0.1) -> bool:
+    """Say whether few values are marked, and more of the five largest than chance would have."""
+    marked, values = marked[~np.isnan(values)], values[~np.isnan(values)]
+    if not marked.any() or marked.mean() > 0.2:
+        return False
+    among = int(marked[np.argsort(values)[-5:]].sum())
+    return bool(comb(5, among) * marked.mean() ** among < chance)
 
 
 def mask_codes(values: Array, name: str, notes: list[str]) -> Array:

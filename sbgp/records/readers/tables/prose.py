@@ -10,10 +10,10 @@ from sbgp.records.readers.tables.sheet import Sheet
 from sbgp.records.sites import fold
 from sbgp.records.timing.seasons import Times
 
-_STATION = "(station|site|gauge|climate|hzb)"
+_STATION = "(station|site|gauge|climate|hzb|estacion|estacao|stazione|messstellen?|pegel)"
 _KEYS = {
-    "name": rf"{_STATION}( ?name)?|messstelle|pegel(name)?|sname",
-    "code": rf"{_STATION} ?(id|identifier|no|nr|number|nummer|code)|port|sanr",
+    "name": rf"{_STATION}( ?name)?|(nom de la|nombre de la|nome) {_STATION}|sname",
+    "code": rf"{_STATION} ?(id|identifier|no|nr|number|nummer|code)|id climatologique|port|sanr",
     "lat": "lat(itude)?( y)?",
     "lon": "lon(g|gitude)?( x)?",
     "unit": "(datatype )?units?|einheit|cunit",
@@ -28,12 +28,13 @@ _KEYS = {
 _UNSAID = {
     r"Number yyyy mm dd hh mi ssf": "tz: UTC\nM: improbable\nN: null\nT: interpolated",  # BODC
     r"\[(AM|POT) Values\]": "columns: date,flow (m3/s),stage (m)",  # NRFA
-    r"(?i)climate.id": (  # Environment Canada
+    r"(?i)climate.id|id climatologique": (  # Environment Canada
         "A: accumulated\nC: uncertain\nE: estimated\nF: accumulated\nL: uncertain\nM: missing\n"
         "T: trace\nB: estimated\nS: repeated\n^: incomplete"
     ),
 }
 _ZRXP = re.compile(r"(?:^#|\|\*\|)(SNAME|SANR|CUNIT|RINVAL|TZ|LAYOUT)\(?(.*?)\)?(?=\|\*\|)", re.M)
+_LEGEND = re.compile(r"(?<![^\s,;])([^\s,;]{1,2}) ?= ?([^\W\d][^=,;\t]+)(?=[,;\t]|$)")
 _SECTION = re.compile(r"^\[([^\]\n]+)\]\n([^\[]+)", re.M)
 
 
@@ -45,16 +46,7 @@ def _key_of(heading: str) -> str | None:
 def describe(rows: Sheet) -> dict[str, str]:
     """Return the statements in lines such as "Station: Uccle", as `name`, `unit` and so on.
 
-        A legend such as "A = accumulated" gives the key "flag A".
-
-        Example:
-            >>> import numpy as np
-
-    from sbgp.aliases import Mask
-    from sbgp.records.readers.tables.dates import month_of
-    from sbgp.records.readers.tables.sheet import gather
-            >>> describe(gather(enumerate([["# Station name", "Uccle"], ["E = estimated"]]), ""))
-            {'name': 'Uccle', 'flag E': 'estimated'}
+    A legend such as "A = accumulated" gives the key "flag A".
     """
     between = " " if rows.delimiter == " " else "\t"
     text = "\n".join(between.join(row).strip() for row in rows.cells)
@@ -72,6 +64,8 @@ def describe(rows: Sheet) -> dict[str, str]:
                 said[key] = pair[2].replace("\t", ",")
         if legend := re.fullmatch(r"(\S\S?) ?(?:[:=\t]| - | \.\.\. )\s*([^\W\d].+)", line):
             said[f"flag {legend[1]}"] = legend[2]
+        if len(legends := _LEGEND.findall(line)) > 1:
+            said |= {f"flag {mark}": meaning.strip() for mark, meaning in legends}
     return said
 
 

@@ -181,7 +181,7 @@ def _match(
     breaks = (words > values) & (width > 1)
     for i in np.flatnonzero(breaks & (words > 1)):  # "M,M" is a row of codes
         breaks[i] = len(set(sheet.cells[i, columns])) > 1 + bool(values[i])
-    for i in np.flatnonzero(words == 1):  # "Year,6447,6451" names two stations
+    for i in np.flatnonzero((words > 0) & ~breaks):  # "Year,6447,6451" names two stations
         breaks[i] |= kinds[i, columns[0]] == TEXT and bool(WHEN.search(sheet.cells[i, columns[0]]))
     return (values > words) & ~breaks & ((sheet.cells != "").sum(axis=1) >= least), breaks
 

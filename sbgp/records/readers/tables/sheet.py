@@ -14,11 +14,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+from sbgp.aliases import Array, Mask
 from sbgp.records import options as limits
 from sbgp.records.options import Options
-from sbgp.records.series import Remark, listing
+from sbgp.records.series import Remark, count, listing
 from sbgp.records.sites import fold
 
 Cells = NDArray[np.object_]
@@ -48,6 +50,8 @@ class Sheet:
         delimiter: What separates the fields; empty for a workbook.
         notes: What the readers dropped or doubted; they add to it.
         said: What the text around the table says of it, as `prose.describe` gives it.
+        numbers: The columns that a data frame already holds as numbers.
+        dates: The column that it holds as dates, if no other has any.
     """
 
     cells: Cells
@@ -56,26 +60,25 @@ class Sheet:
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
     said: dict[str, str] = field(default_factory=dict)
+    numbers: dict[int, Array] = field(default_factory=dict)
+    dates: dict[int, pd.DatetimeIndex] = field(default_factory=dict)
 
     def rows(self, which: Any) -> "Sheet":
         """Return some of the rows; notes still go to the same list."""
         return replace(self, cells=self.cells[which], lines=self.lines[which])
 
-    def find_header(self, *names: str) -> tuple[int, dict[str, int]] | None:
-        """Return the first row that holds all of `names`, and the column of each of its cells.
+    def sample(self, size: int = HEAD_ROWS) -> Cells:
+        """Return up to `size` rows, evenly spread."""
+        return self.cells[:: len(self.cells) // size + 1]
 
-        Names are compared, and returned, as `fold` writes them.
-        """
-        for index, row in enumerate(self.cells[:HEAD_ROWS]):
-            if names[0] in "".join(row).lower():
-                columns = {fold(cell): j for j, cell in enumerate(row) if cell}
-                if all(name in columns for name in names):
-                    return index, columns
-        return None
-
-    def prose(self, stop: int) -> str:
-        """Return the text above row `stop`, with commas between cells."""
-        return "\n".join(",".join(row).strip(",") for row in self.cells[:stop])
+    def without_undated(self, undated: Mask) -> "Sheet":
+        """Return the rows that have a date; a note counts the others."""
+        if undated.any():
+            self.notes.append(
+                f"{count(undated.sum(), 'row')} without a date left out "
+                f"(the first is line {self.lines[undated][0]})"
+            )
+        return self.rows(~undated) if undated.any() else self
 
 
 class _Trimmed(dict[str, str]):
@@ -188,6 +191,7 @@ def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     lines = _lines(text)
     if delimiter == " ":  # no field spans two lines, so a stray quotation mark does no harm
         for line, text in enumerate(lines, 1):
+            text = re.sub(r"(?<=\s[<>]) (?=\d)", "", text) if "< " in text or "> " in text else text
             quoted = '"' in text and csv.reader([" ".join(text.split())], delimiter=" ")
             yield line, next(quoted) if quoted else text.split()
         return

@@ -1,7 +1,6 @@
 """Tables of any variables: wide or long, with or without dates."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,101 +9,61 @@ import xarray as xr
 
 from sbgp.aliases import Array
 from sbgp.records.options import Options
-from sbgp.records.readers.tables.date_signs import steady_note
-from sbgp.records.readers.tables.dates import Stamps, month_of
-from sbgp.records.readers.tables.flags import (
-    day_numbers,
-    flag_columns,
-    is_flagged_value,
-    read_values,
-    without_flagged,
-)
-from sbgp.records.readers.tables.headings import UNIT, split_unit
-from sbgp.records.readers.tables.layout import Table, find_table, is_counter
-from sbgp.records.readers.tables.long import long_series, row_keys, site_keys
-from sbgp.records.readers.tables.numbers import is_value, mask_codes, plain_number
+from sbgp.records.readers.tables.dates import month_of
+from sbgp.records.readers.tables.flags import day_numbers, read_values, without_flagged
+from sbgp.records.readers.tables.headings import split_unit
+from sbgp.records.readers.tables.layout import Table, find_table
+from sbgp.records.readers.tables.numbers import mask_codes, plain_number, read_numbers
 from sbgp.records.readers.tables.prose import rejected_rows, station_of
-from sbgp.records.readers.tables.shapes import BLANK, NUMBER, TEXT, WHERE
+from sbgp.records.readers.tables.roles import Roles, roles_of
 from sbgp.records.readers.tables.sheet import Sheet
 from sbgp.records.readers.tables.time_columns import find_times
-from sbgp.records.series import DAY, Remark, count, listing, make_series
-from sbgp.records.sites import Site, as_list, fold, locate
+from sbgp.records.series import DAY, listing, make_series
+from sbgp.records.sites import fold, locate
+from sbgp.records.timing.align import from_records
 from sbgp.records.timing.clock import on_clock
 from sbgp.records.timing.seasons import Times
 
-_SITE = (
-    r"(site|station|stn|staid|gauge|location|cell)( ?(id|name|code|no|nr|number))?|name|variable"
-    "|climate id(entifier)?"
-)
-_ID = r"id|(event|claim|loss|storm|record) ?(id|no|nr|number)"
-_ROW = rf"|{_ID}|index|row|no|nr|obs|observation|event|record|cycle|unnamed 0|doy|week"
-_POSITION = ("lat|latitude( y)?", "lon|long|lng|longitude( x)?")
-_WITH_UNIT = re.compile(rf"[$€£] ?-?[\d.,]+|-?[\d.,]+ ?(?:{UNIT.pattern})", re.IGNORECASE)
-_HEIGHT = "elevation|altitude|elev|alt"
 
-
-def read(
-    sheet: Sheet, options: Options, sites: Site | Sequence[Site] | None = None, alone: bool = True
-) -> list[xr.DataArray]:
+def read(sheet: Sheet, options: Options, sites: list[str], alone: bool) -> list[xr.DataArray]:
     """Return the series in a table. Only the columns that `sites` may mean need be numbers.
 
     Unless the table is `alone`, the others stay, without values, so that no series' name changes.
     """
     table = find_table(sheet, options)
-    if code := sheet.said.get("missing"):
-        options = replace(options, missing=(*options.missing, code.split()[0]))
+    for code in sheet.said.get("missing", "").split()[:1]:  # "Missing: 12" is rather a count
+        if "99" in code or not 0 <= plain_number(code) < min(len(table.body.cells), 999):
+            options = replace(options, missing=(*options.missing, code))
     stamps, spent = find_times(table, options)
     times, offsets, about = stamps or (None, None, {})
     if times is not None and (undated := np.isnat(times)).any():
         if undated.all():
             raise ValueError("the column of dates is empty")
-        sheet.notes.append(
-            f"{count(undated.sum(), 'row')} without a date left out "
-            f"(the first is line {table.body.lines[undated][0]})"
-        )
-        table = replace(table, body=table.body.rows(~undated))
+        table = replace(table, body=table.body.without_undated(undated))
         times, offsets = times[~undated], None if offsets is None else offsets[~undated]
     if times is not None:
         _doubt_far_dates(table.body, times)
-    counters = [j for j in table.named(_ROW) if _labels_rows(table, j)]
-    codes = [j for j in table.named(_SITE) if table.kinds[j] != BLANK and _labels_sites(table, j)]
-    position = [found[0] for pattern in _POSITION if (found := table.named(pattern))]
-    spent += counters + codes + (position + table.named(_HEIGHT)) * (len(position) == 2)
-    if options.site_column:
-        spent.append(table.column(options.site_column))
-    flags, wanted = flag_columns(table), as_list(sites) if sites else []
-    columns = _value_columns(table, spent, flags, options)
-    asked = set(map(fold, [options.variable or "", *wanted])) - {""}
-    for j in [
-        j for j in columns if len(columns) > 1 and fold(split_unit(table.names[j])[0]) not in asked
-    ]:
-        first = np.array([plain_number(text) for text in table.body.cells[:200, j]])
-        if note := steady_note(table.names[j] or f"column {j + 1}", first, times is not None):
-            sheet.notes.append(note)
-            columns.remove(j)
-    if not columns:
-        raise ValueError("no column holds a series: each rises in even steps")
+    roles = roles_of(table, times, spent, options, sites)
+    columns, keys = roles.series, roles.keys
     if len(columns) == 1:
         table.units[columns[0]] = table.units[columns[0]] or sheet.said.get("unit", "")
-    keys = site_keys(table, times, columns, codes, position, options)
     days = None if times is None else day_numbers(times, keys)
-    meant = _meant(table, columns, wanted, every=keys is not None or alone)
+    meant = _meant(table, columns, sites, every=keys is not None or alone)
     rejected = rejected_rows(sheet, times)
 
     def values_of(j: int, name: str) -> Array:
         if j not in meant:
             return np.full(len(table.body.cells), np.nan)
-        values = read_values(table, j, name, flags, days, options)
+        values = read_values(table, j, name, roles.flags, days, options)
         if rejected is not None:
             values = without_flagged(values, rejected, "of years that the file rejects", table.body)
         return mask_codes(values, name, sheet.notes)
 
     if keys is None:
-        wide = _wide(table, times, columns, options, wanted if alone else [], values_of)
+        wide = _wide(table, times, columns, options, sites if alone else [], values_of)
         parts = [on_clock(wide, offsets)]
     else:
-        rows = Stamps(times if times is not None else row_keys(table, keys, counters), offsets)
-        parts = long_series(table, rows, keys, columns, position, options, values_of)
+        parts = long_series(table, roles, times, offsets, options, values_of)
     attrs: dict[str, object] = dict(about)
     if month := month_of(fold(sheet.said.get("year starts", "none"))):
         attrs["year_starts"] = month
@@ -142,57 +101,6 @@ def _doubt_far_dates(body: Sheet, times: Times) -> None:
             body.notes.append(f"the date on line {line} is years from any other; is it mistyped?")
 
 
-def _labels_rows(table: Table, j: int) -> bool:
-    """Say whether a column with a name like "id", or with none, labels the rows: "NO" may not."""
-    texts, name = table.body.cells[:, j], fold(table.names[j])
-    if table.kinds[j] != NUMBER or re.fullmatch(_ID, name):
-        return bool(name)
-    if not all(map(str.isdecimal, texts)):
-        return False
-    if not name:  # without any names, a first column that never changes is a station's number
-        constant = len(texts) > 9 and len(texts[0]) > 3 and (texts == texts[0]).all()
-        return is_counter(texts) or (j == 0 and (any(table.names) or bool(constant)))
-    steps = np.diff(texts.astype(float))
-    return bool((steps >= 0).all() or np.mean(steps == 1) > 0.8)
-
-
-def _labels_sites(table: Table, j: int) -> bool:
-    """Say whether a column with a name like "gauge" holds codes, and not that gauge's values."""
-    if table.kinds[j] != NUMBER or fold(table.names[j]).endswith(("id", "code", "identifier")):
-        return True
-    uses = pd.Series(table.body.cells[:, j]).value_counts()
-    return all(map(str.isdecimal, uses.index)) and uses.min() > 1 and "0" not in uses.index
-
-
-def _value_columns(
-    table: Table, spent: list[int], flags: dict[int, list[int]], options: Options
-) -> list[int]:
-    if options.variable:
-        return table.chosen or [table.column(options.variable)]
-    if used := [table.names[j] for j in flags if j not in spent and table.kinds[j] != BLANK]:
-        table.body.notes.append(Remark(f"{listing(used)} read as quality flags"))
-    free = [j for j in range(len(table.names)) if j not in spent and j not in flags]
-    columns = [j for j in free if table.kinds[j] == NUMBER]
-    empty = [j for j in free if table.kinds[j] == BLANK and table.names[j]]
-    for j in (j for j in free if table.kinds[j] == TEXT):  # one word, like "dry", may prevail
-        texts = pd.unique(table.body.cells[:, j])[:1000]
-        if sum(map(is_flagged_value, texts)) > len(texts) / 2 and sum(map(is_value, texts)):
-            columns.append(j)
-        elif sum(bool(_WITH_UNIT.fullmatch(text)) for text in texts) > len(texts) / 2:
-            name = table.names[j] or f"column {j + 1}"
-            table.body.notes.append(f"{name!r} has units beside its numbers, and was left out")
-    if empty and not columns:
-        raise ValueError(f"{listing(table.names[j] for j in empty)} has no values")
-    if empty:
-        table.body.notes.append(Remark(f"{listing(table.names[j] for j in empty)} has no values"))
-    if not columns:
-        raise ValueError(
-            f"no column holds a series of plain numbers: line {table.body.lines[0]} has "
-            f"{listing(filter(None, table.body.cells[0]))}; if that is not data, give {WHERE}"
-        )
-    return sorted(columns)
-
-
 def _wide(
     table: Table,
     times: Times | None,
@@ -201,9 +109,7 @@ def _wide(
     sites: list[str],
     values_of: Callable[[int, str], Array],
 ) -> xr.DataArray:
-    names, units = map(
-        list, zip(*(table.heading(j, k, options) for k, j in enumerate(columns)), strict=True)
-    )
+    names, units = table.headings(columns, options)
     codes = [table.names[j] or name for j, name in zip(columns, names, strict=True)]
     names = names if len(set(names)) == len(set(codes)) else codes
     layout = make_series(np.empty((0, len(names))), None, names, code=codes)
@@ -218,3 +124,46 @@ def _wide(
         units=[units[k] for k in chosen],
         code=[codes[k] for k in chosen],
     )
+
+
+def _row_keys(table: Table, keys: np.ndarray, counters: list[int]) -> np.ndarray:
+    """Return what pairs the rows of a long table without dates: an id, or else their order."""
+    for j in counters:
+        if pd.Index(table.body.cells[:, j]).has_duplicates:
+            return pd.factorize(table.body.cells[:, j])[0]
+    if pd.Series(keys).value_counts().nunique() > 1:
+        raise ValueError(
+            "the series differ in length, and no column of dates or ids pairs their rows"
+        )
+    table.body.notes.append("there are no dates or ids, so the series were paired in their order")
+    return pd.Series(keys).groupby(keys).cumcount().to_numpy()
+
+
+def long_series(
+    table: Table,
+    roles: Roles,
+    times: Times | None,
+    offsets: Array | None,
+    options: Options,
+    values_of: Callable[[int, str], Array],
+) -> list[xr.DataArray]:
+    """Return a series for each site of a long table and each of its columns of values."""
+    body, columns, spelling = table.body, roles.series, dict[str, str]()
+    codes, texts = pd.factorize(np.asarray(roles.keys))
+    keys = np.array([spelling.setdefault(text.casefold(), text) for text in texts], object)[codes]
+    if (unnamed := keys == "").any():
+        raise ValueError(f"line {body.lines[unnamed][0]} names no site; fill in the column")
+    rows_of = pd.Series(keys).value_counts()
+    if len(stray := rows_of.index[(rows_of <= 2) & (rows_of < rows_of.max() / 10)]):
+        body.notes.append(f"only a row or two name the site {listing(stray)}; is it misspelt?")
+    rows = _row_keys(table, keys, roles.counters) if times is None else times
+    where = {
+        axis: read_numbers(body, j, table.names[j], options)
+        for axis, j in zip(("lat", "lon"), roles.position, strict=False)
+    }
+    parts = []
+    for j, name, unit in zip(columns, *table.headings(columns, options), strict=True):
+        names = keys if len(columns) == 1 else keys + f" {name}"
+        values = values_of(j, name)
+        parts += from_records(rows, names, values, unit, offsets, **where)
+    return parts

@@ -1,41 +1,38 @@
-"""Which columns of a table say when: a date, a date and a time, or year, month and day."""
+"""Which columns of a table say when, and the stamps that they give."""
 
 import re
-from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from sbgp.aliases import Array
 from sbgp.records.options import Options
-from sbgp.records.readers.tables.date_signs import DATE_NAMES, LIKE_A_DATE, PARTS, ZONE_NAMES
-from sbgp.records.readers.tables.dates import (
-    CLOCK,
-    Stamps,
-    compose,
-    counted_dates,
-    is_date,
-    month_of,
-    read_dates,
-)
+from sbgp.records.readers.tables.date_parts import find_parts, from_parts, is_part, with_hours
+from sbgp.records.readers.tables.dates import CLOCK, Stamps, counted_dates, is_date, read_dates
 from sbgp.records.readers.tables.layout import Table
-from sbgp.records.readers.tables.numbers import is_missing, plain_number, read_numbers
-from sbgp.records.readers.tables.shapes import BLANK, DATE, NUMBER, TEXT
+from sbgp.records.readers.tables.numbers import is_missing
+from sbgp.records.readers.tables.shapes import BLANK, DATE, NUMBER, TEXT, NoTable
 from sbgp.records.readers.tables.years import (
     WATER_YEAR,
-    calendar_years,
+    YEAR_NAMES,
     first_month,
     is_split,
     year_labels,
     yearly_stamps,
 )
 from sbgp.records.series import Remark, listing
-from sbgp.records.sites import fold
-from sbgp.records.timing.zones import offset_of
+from sbgp.records.timing.zones import clock_and_offsets, offset_of
 
-_FOLLOWS = {"min": "h", "s": "min"}  # their short names count only in their place
-_HHMM = re.compile(r"(?:[01]?\d|2[0-4])?[0-5]\d|\d")
+DATE_NAMES = (
+    r"(\w+ )?(date|datum|fecha|datetime|timestamp|yyyy ?mm ?dd(hh)?(mm)?|epoch)( .*)?"
+    r"|(valid |unix )?time( utc| gmt)?|day|dag|jour|tag|tijd|zeit"
+)
+_ZONE_NAMES = "tz( cd)?|time ?zone|utc offset"
+_LIKE_A_DATE = re.compile(
+    r"(?:1[89]|20)\d\d(?:[-/._ ]\d{1,3}\b|[-/ ]?[wqm]\d\d?\b).*|.*\b\d\d?[-/.]\d\d?[-/.]\d{2,4}\b.*"
+    r"|.*\d\d:\d\d.*\b(?:1[89]|20)\d\d|[wq]\d\d?[-/ ](?:1[89]|20)\d\d",
+    re.IGNORECASE,
+)
 
 
 def find_times(table: Table, options: Options) -> tuple[Stamps | None, list[int]]:
@@ -43,17 +40,21 @@ def find_times(table: Table, options: Options) -> tuple[Stamps | None, list[int]
 
     A column that looks like a date, and is not used as one, is named in a note.
     """
-    cells, named = table.body.cells, table.named(DATE_NAMES)
+    cells, held = table.body.cells, table.body.numbers
+    # In a frame, numbers that are called "time" and go up and down are a series.
+    named = [
+        j for j in table.named(DATE_NAMES) if j not in held or not (np.diff(held[j]) < 0).any()
+    ]
     split = [j for j, k in enumerate(table.kinds) if k in (DATE, TEXT) and is_split(cells[:, j])]
-    years = [j for j in table.named(PARTS["year"][0]) if _is_part(table, "year", j)] + split
+    years = [j for j in table.named(YEAR_NAMES) if is_part(table, "year", j)] + split
     years.sort(key=lambda j: j in table.named(WATER_YEAR))
-    parts = _parts(table, years[:1])
+    parts = find_parts(table, years[:1])
     stamped = [j for j, kind in enumerate(table.kinds) if kind == DATE and j not in split]
-    clocks = [j for j in stamped if _mostly(table, j, CLOCK.fullmatch)]
+    clocks = [j for j in stamped if table.mostly(j, CLOCK.fullmatch)]
     dated = [j for j in stamped if j not in clocks]
-    dated += [j for j in named if table.kinds[j] == NUMBER and _mostly(table, j, is_date)]
+    dated += [j for j in named if table.kinds[j] == NUMBER and table.mostly(j, is_date)]
     texts = [j for j, kind in enumerate(table.kinds) if kind == TEXT]
-    alike = [j for j in texts if _mostly(table, j, LIKE_A_DATE.fullmatch)]
+    alike = [j for j in texts if table.mostly(j, _LIKE_A_DATE.fullmatch)]
     spent = list(dict.fromkeys([*named, *years, *parts.values(), *stamped, *alike]))
 
     stamps: Stamps | None
@@ -64,7 +65,7 @@ def find_times(table: Table, options: Options) -> tuple[Stamps | None, list[int]
         for j in {*table.named(WATER_YEAR), *split} & set(years) - set(used):
             stamps = stamps._replace(about=first_month(cells[:, j], stamps.times))
     elif "year" in parts and ("month" in parts or "doy" in parts):
-        stamps, used = _from_parts(table, parts, options)
+        stamps, used = from_parts(table, parts, options)
         if clocks and "day" in parts:
             days = np.datetime_as_string(stamps.times, "D").astype(object)
             stamps = _with_clock(table, np.where(days == "NaT", "", days), clocks[0], options)
@@ -72,28 +73,15 @@ def find_times(table: Table, options: Options) -> tuple[Stamps | None, list[int]
     else:
         stamps, used = _from_counts(table, named, parts.get("year"), options)
     if stamps is not None:
-        times = stamps.times
-        if (np.isnat(times) | (times == times.astype("datetime64[D]"))).all():
-            for unit in [unit for unit in ("h", "min", "s") if unit in parts]:
-                numbers = read_numbers(table.body, parts[unit], table.names[parts[unit]], options)
-                times = times + pd.to_timedelta(numbers, unit=unit).to_numpy("timedelta64[s]")
-                used.append(parts[unit])
-            hours = [j for j in table.named("time|hhmm") if _mostly(table, j, _HHMM.fullmatch)]
-            if hours and hours[0] not in used and pd.Index(times).has_duplicates:
-                numbers = read_numbers(table.body, hours[0], table.names[hours[0]], options)
-                minutes = (
-                    60 * numbers if np.nanmax(numbers) <= 24 else numbers - numbers // 100 * 40
-                )
-                times = times + pd.to_timedelta(minutes, unit="min").to_numpy("timedelta64[s]")
-                used.append(hours[0])
+        times = with_hours(table, stamps.times, parts, used, options)
         offsets = _offsets(table, used, options) if stamps.offsets is None else stamps.offsets
         stamps = Stamps(times, offsets, stamps.about)
     if unused := [j for j in spent if j not in used and table.kinds[j] != BLANK]:
-        names = listing(table.names[j] or f"column {j + 1}" for j in unused)
+        names = listing(map(table.label, unused))
         if stamps is not None:
             note = (
                 f"{names} may also say when, and was left out; the dates are those of "
-                f"{table.names[used[0]] or f'column {used[0] + 1}'!r}"
+                f"{table.label(used[0])!r}"
             )
             echoes = set(unused) <= {*years, *parts.values(), *clocks}
             table.body.notes.append(Remark(note) if echoes else note)
@@ -103,41 +91,8 @@ def find_times(table: Table, options: Options) -> tuple[Stamps | None, list[int]
                 "for events, give --duplicates keep" if repeats else "write dates like 2024-01-31"
             )
             table.body.notes.append(f"{names} gives no dates, and was left out; {remedy}")
-    zones = [j for j in table.named(ZONE_NAMES) if stamps is not None]
+    zones = [j for j in table.named(_ZONE_NAMES) if stamps is not None]
     return stamps, list(dict.fromkeys([*spent, *used, *zones]))
-
-
-def _mostly(table: Table, column: int, test: Callable[[str], object]) -> bool:
-    cells = table.body.cells
-    texts = [text for text in cells[:: len(cells) // 500 + 1, column] if text]
-    return sum(bool(test(text)) for text in texts) > 0.9 * len(texts)
-
-
-def _is_part(table: Table, part: str, column: int) -> bool:
-    return _mostly(table, column, re.compile(rf"(?:{PARTS[part][1]})(?:\.0)?").fullmatch)
-
-
-def _parts(table: Table, year: list[int]) -> dict[str, int]:
-    """Return the columns that hold the year, the month and so on."""
-    fits, parts = partial(_is_part, table), dict(zip(["year"], year, strict=False))
-    for part, (name, _) in list(PARTS.items())[1:]:
-        for j in table.named(name):
-            placed = part not in _FOLLOWS or parts.get(_FOLLOWS[part]) == j - 1
-            late = part == "month" and j - 1 in table.named(PARTS["h"][0]) and not year
-            if (placed or fold(table.names[j]) == "minute") and not late and fits(part, j):
-                parts.setdefault(part, j)
-    unnamed = not {"year", "month"} <= set(parts) and DATE not in table.kinds
-    if unnamed and len(table.body.cells) > 9:  # no names that we know: their order must tell
-        for j in range(min(3, len(table.names) - 3)):
-            found = {part: j + k for k, part in enumerate(("year", "month", "day"))}
-            four = _mostly(table, j, re.compile(r"(1[789]|20)\d\d").fullmatch)
-            annual = len(set(table.body.cells[:, j])) > len(table.body.cells) / 5
-            if four and not annual and all(fits(*item) for item in found.items()):
-                repeats = pd.DataFrame(table.body.cells[:, : j + 3]).duplicated().mean() > 0.4
-                found |= {"h": j + 3} if repeats and fits("h", j + 3) else {}
-                table.body.notes.append(f"columns {j + 1} to {j + 3} were read as year, month, day")
-                return found
-    return parts
 
 
 def _date_columns(table: Table, dated: list[int], named: list[int], options: Options) -> list[int]:
@@ -148,7 +103,7 @@ def _date_columns(table: Table, dated: list[int], named: list[int], options: Opt
     )  # fmt: skip
     same = [j for j in dated if j != first and _repeats(cells[:, first], cells[:, j])]
     if set(others) - set(same):
-        raise ValueError(
+        raise (ValueError if NUMBER in table.kinds else NoTable)(
             f"the columns {listing(table.names[j] for j in (first, *others))} all hold dates: "
             "choose one with --date-column, or put each series in a file of its own"
         )
@@ -165,13 +120,15 @@ def _repeats(stamps: np.ndarray, days: np.ndarray) -> bool:
 
 def _from_column(table: Table, column: int, clock: list[int], options: Options) -> Stamps:
     body, texts = table.body, table.body.cells[:, column]
+    if column in body.dates:
+        return Stamps(*clock_and_offsets(body.dates[column]))
     if labels := year_labels(texts, table.names[column]):
         return yearly_stamps(labels, body.notes)
-    if table.kinds[column] == NUMBER and not _mostly(table, column, is_date):
+    if table.kinds[column] == NUMBER and not table.mostly(column, is_date):
         counted = counted_dates(texts, body.notes)
         if counted is not None:
             return counted
-    if clock and not _mostly(table, column, re.compile(r":(?!00(:00)?$)|[1-9]\d?:00$").search):
+    if clock and not table.mostly(column, re.compile(r":(?!00(:00)?$)|[1-9]\d?:00$").search):
         return _with_clock(table, texts, clock[0], options)
     return read_dates(texts, body, options)
 
@@ -184,37 +141,6 @@ def _with_clock(table: Table, days: np.ndarray, clock: int, options: Options) ->
         for day, time in zip(days, table.body.cells[:, clock], strict=True)
     ]
     return read_dates(np.array(joined, dtype=object), table.body, options)
-
-
-def _from_parts(table: Table, parts: dict[str, int], options: Options) -> tuple[Stamps, list[int]]:
-    cells, body = table.body.cells, table.body
-    by_number = "doy" in parts and not {"month", "day"} <= set(parts)
-    keys = (
-        ["year", "doy"] if by_number else [key for key in ("year", "month", "day") if key in parts]
-    )
-    known = np.all([cells[:, parts[key]] != "" for key in keys], axis=0)
-    month, day = (
-        _whole_numbers(cells[known, parts[key]]) if key in keys else np.ones(known.sum(), dtype=int)
-        for key in ("month", "day")
-    )
-    name = table.names[parts["year"]]
-    year, about = calendar_years(cells[known, parts["year"]], name, month, day, body.notes)
-    times = np.full(len(cells), np.datetime64("NaT", "s"))
-    times[known] = compose(year, month * (year > 0), day, body.notes)
-    for i in np.flatnonzero(np.isnat(times) & known):
-        date = "-".join(cells[i, parts[key]] for key in keys)
-        raise ValueError(f"line {body.lines[i]}: {date[:40]!r} is not a date")
-    if by_number:
-        numbers = read_numbers(body, parts["doy"], table.names[parts["doy"]], options)
-        times = times + pd.to_timedelta(numbers - 1, unit="D").to_numpy("timedelta64[s]")
-    return Stamps(times, None, about), [parts[key] for key in keys]
-
-
-def _whole_numbers(texts: np.ndarray) -> np.ndarray:
-    """Return days or months, which may have names, as numbers; 0 for any other text."""
-    index, distinct = pd.factorize(texts)
-    numbers = [month_of(fold(t)) if t[0].isalpha() else plain_number(t) for t in distinct]
-    return np.array([n if n in range(32) else 0 for n in numbers], dtype=int)[index]
 
 
 def _from_counts(
@@ -245,7 +171,7 @@ def _once_a_site(table: Table, times: np.ndarray) -> bool:
 
 def _offsets(table: Table, used: list[int], options: Options) -> Array | None:
     """Return the offsets that a column of zones gives, or a heading or the text above it."""
-    for j in table.named(ZONE_NAMES):
+    for j in table.named(_ZONE_NAMES):
         index, texts = pd.factorize(table.body.cells[:, j])
         offsets = np.array([offset_of(text) for text in texts])
         if not (unknown := [t for t, at in zip(texts, offsets, strict=True) if t and np.isnan(at)]):

@@ -15,9 +15,9 @@ from sbgp.records.timing.seasons import Times
 
 WATER_YEAR = r"(water|hyd\w*|flood) ?(year|yr|jahr)|[wh]y|wyear|abflussjahr|an\w+ hydro\w+"
 _KINDS = r"sim\w*|model|event|loss|accident|policy|underwriting|calendar|fiscal"
-YEAR_NAMES = rf"(({_KINDS}) ?)?year( ?id)?|yyyy|yy|yr|jaar|annee|an|jahr|ano|{WATER_YEAR}"
+YEAR_NAMES = rf"(({_KINDS}) ?)?year( ?id)?|yyyy|yy|yr|jaar|annee|an|jahr|ann?o|{WATER_YEAR}"
 _SIMULATED = rf"{YEAR_NAMES}|.*\b(years?|period|trial|sim\w*|run|iteration)\b.*"
-_SPLIT = re.compile(r"(\d{4}) ?[-/–_] ?(\d\d|\d{4})")
+_SPLIT = re.compile(r"(?:[^\W\d]+ ?)?(\d{4}|\d\d) ?[-/–_] ?(\d{1,4})\W?")
 _OCTOBER = 10
 
 
@@ -31,16 +31,16 @@ class Labels(NamedTuple):
 def is_split(texts: np.ndarray) -> bool:
     """Say whether a column holds labels such as 1950/51. Alone, 2001/02 could be a month."""
     sample = set(texts[:: len(texts) // 200 + 1]) - {""}
-    return len(sample) > 1 and all(
-        (pair := _SPLIT.fullmatch(text)) and str(int(pair[1]) + 1).endswith(pair[2])
-        for text in sample
-    )
+    pairs = filter(None, map(_SPLIT.fullmatch, sample))
+    labels = sum(f"{int(pair[1]) + 1:02}".endswith(pair[2]) for pair in pairs)
+    return labels > max(1, 0.9 * len(sample))
 
 
 def _numbers(texts: np.ndarray) -> Array:
     index, distinct = pd.factorize(texts)
     if is_split(texts):
-        years = [int(pair[1]) + 1 if (pair := _SPLIT.fullmatch(t)) else np.nan for t in distinct]
+        firsts = [int(pair[1]) if (pair := _SPLIT.fullmatch(t)) else np.nan for t in distinct]
+        years = [(full_year(int(first)) if first < 100 else first) + 1 for first in firsts]
     else:
         years = [plain_number(re.sub("(?i)^[wh]y ?", "", text)) for text in distinct]
     return np.array(years, dtype=float)[index]

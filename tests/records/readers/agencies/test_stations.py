@@ -197,3 +197,18 @@ def test_ecad_positions_come_from_the_list_of_stations(write, load):
 @pytest.mark.parametrize("text", [ECAD, GAUGE, STATION])
 def test_a_clean_file_gives_no_warning(write, text):
     assert sbgp.load(write(text)).attrs["units"] == "mm"
+
+
+def test_two_elements_of_one_ghcn_station(write, load):
+    long = "XX000000001,20010101,WSF2,134,,,E,\nXX000000001,20010101,PRCP,254,,,E,\n"
+    dly = "XX000000001200101WSF2  134  E\nXX000000001200101PRCP  254  E\n"
+    order = "STATION,NAME,DATE,PRCP,WSF2\nXX000000001,Town,2001-01-01,1.00,13.4\n"
+    for text, units in (long, None), (dly, None), (order, "inch"):
+        data = load(write(text), sites=["PRCP", "WSF2"], units=units)
+        assert data.values.tolist() == [[25.4, 13.4]]
+        assert "was read, and not" not in data.attrs["notes"]
+
+
+@pytest.mark.parametrize("date", ["20010101.0", "2.0010101E+07", "20 010 101"])
+def test_ghcn_rows_that_went_through_a_spreadsheet_are_still_in_tenths(write, load, date):
+    assert load(write(f"XX000000001,{date},PRCP,254,,,E,\n")).item() == 25.4

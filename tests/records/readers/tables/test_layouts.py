@@ -299,3 +299,9 @@ def test_other_columns_may_share_a_name_or_hold_units(write):
     )
     np.testing.assert_array_equal(data[:, 0], A)
     assert "'cost' has units" in doubts
+
+
+def test_stations_above_their_variables_join_the_names(write, load):
+    data = load(write(",Au,Ort\ndate,rain,rain\n" + BODY + ",1,2\n"))
+    assert data.to_pandas().to_dict("list") == {"Au rain": list(A), "Ort rain": list(B)}
+    assert "1 row without a date" in data.attrs["notes"]

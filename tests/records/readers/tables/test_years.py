@@ -95,3 +95,34 @@ def test_a_long_table_pairs_its_sites_by_year(write, load):
     rows += [f"{y},ford,{y - 1940}.5\n" for y in range(1953, 1963)]
     data = load(write("year,site,peak\n" + "".join(rows))).dropna("time")
     assert data.values.tolist() == [[k + 0.5, k] for k in range(13, 20)]
+
+
+@pytest.mark.parametrize(
+    "form", ["{2:02}/{3:02}", "WY {0}-{3:02}", "Winter {0}/{1}", "{0}/{3:02}*"]
+)
+def test_labels_may_be_short_or_adorned(write, load, form):
+    labels = [form.format(y, y + 1, y % 100, (y + 1) % 100) for y in range(1980, 2010)]
+    data = load(
+        write(pd.DataFrame(noise(30), pd.Index(labels, name="season")).add_prefix("q").to_csv())
+    )
+    assert data.time.dt.year.values.tolist() == list(range(1981, 2011))
+
+
+def test_numbered_days_of_a_water_year_are_refused(write, load):
+    with pytest.raises(ValueError, match="may count from January or from its start"):
+        load(write("Water Year,DOY,q\n" + "".join(f"2002,{k},1.5\n" for k in range(1, 99))))
+
+
+def test_a_water_year_beside_dates_says_when_the_year_starts(write, load):
+    days = pd.date_range("2001", periods=800, name="date")
+    frame = pd.DataFrame({"Water Year": days.year + (days.month >= 7), "q": noise(800)[:, 0]}, days)
+    for source in write(frame.to_csv()), frame:
+        data = load(source)
+        assert (data.site.item(), data.attrs["year_starts"]) == ("q", 7)
+
+
+def test_a_stray_word_among_labels_costs_only_its_row(write, load):
+    rows = "".join(f"{y}/{y + 1},{y % 7}.5,2.5\n" for y in range(1980, 2010))
+    data = load(write("season,a,b\n" + rows.replace("1990/1991", "unknown")))
+    assert data.time.dt.year.values.tolist() == [*range(1981, 1991), *range(1992, 2011)]
+    assert "1 row without a date" in data.attrs["notes"]

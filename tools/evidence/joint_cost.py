@@ -73,7 +73,7 @@ def measure(case: str) -> list[float]:
 
 def run() -> xr.Dataset:
     """Measure every case."""
-    cases = ["vine, gusts", "gusts", *(f"{d} series" for d in SIZES), "10 series, a million years"]
+    cases = ["vine, gusts", "gusts", *(f"{d} series" for d in SIZES), "20 series, a million years"]
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         found = np.array(list(pool.map(measure, cases)))
     results = xr.Dataset(

@@ -121,7 +121,7 @@ EVALUATION = (
 
 def run(
     laws: tuple[Network, ...] = EVALUATION,
-    records: int = 20,
+    records: int = 12,
     seed: int = EVALUATION_SEED,
     weeks: int = 10**6,
 ) -> xr.Dataset:

@@ -45,7 +45,7 @@ def _pieces(form: forms.Form, above: float, below: float) -> tuple[Array, Array,
 def tabulate(path: PathLike = forms.PATH) -> None:
     """Write the table, which takes a quarter of a minute."""
     table = [[pair_classes(form, share) for share in forms.TABULATED] for form in forms.FORMS]
-    about = {"nodes": NODES, "remake": "python -m tools.reproduce joint-table"}
+    about = {"nodes": NODES, "remake": "python -m tools.reproduce joint"}
     with atomic(path) as scratch:
         save_file(
             {"classes": np.array(table, np.float32)}, scratch, stamp("joint-table", 1, **about)

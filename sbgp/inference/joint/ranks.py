@@ -8,7 +8,6 @@ between sites that share storms, and between the margins and the dependence.
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
@@ -90,8 +89,9 @@ class Ranks:
 
     def by_stretch(self, influences: Array) -> Array:
         """Add up the rows within years, or within stretches of a record with few or none."""
-        stretches: NDArray[np.intp] = np.arange(self._stretch.max() + 1)
-        return np.asarray((self._stretch == stretches[:, None]) @ influences)
+        sums = np.zeros((self._stretch.max() + 1, influences.shape[1]))
+        np.add.at(sums, self._stretch, influences)
+        return sums
 
     def inflation(self, influences: Array) -> Array:
         """Return the factor by which runs inflate the variance of each column's sum."""

@@ -255,11 +255,11 @@ class JointFit(Description):
                     "only as very rare, and check the level's unit",
                     stacklevel=3,
                 )
-        if (rough := errors > rare.ERROR).any():
-            worst = np.where(rough, chances[0], 0).argmax()
+        allowed = np.where(chances[0] >= rare.PRECISE_TO, rare.ERROR, 3 * rare.ERROR)
+        if (rough := (errors > allowed) | (chances[0] < rare.SMALLEST**0.5)).any():
             warn(
-                f"a probability of {chances[0, worst]:.1g} has a Monte Carlo error of "
-                f"{errors[worst]:.0%} or more: take it only as an order of magnitude",
+                f"the simulation could not fix a probability of {chances[0, rough].max():.1g} "
+                "precisely: take it at best as an order of magnitude",
                 stacklevel=3,
             )
         return chances.reshape(-1, *shape)

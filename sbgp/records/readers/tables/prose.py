@@ -13,7 +13,8 @@ from sbgp.records.timing.seasons import Times
 _STATION = "(station|site|gauge|climate|hzb|estacion|estacao|stazione|messstellen?|pegel)"
 _KEYS = {
     "name": rf"{_STATION}( ?name)?|(nom de la|nombre de la|nome) {_STATION}|sname",
-    "code": rf"{_STATION} ?(id|identifier|no|nr|number|nummer|code)|id climatologique|port|sanr",
+    "code": rf"{_STATION} ?(id|identifier|no|nr|number|nummer|code)"
+    "|id climatologique|num poste|port|sanr",
     "lat": "lat(itude)?( y)?",
     "lon": "lon(g|gitude)?( x)?",
     "unit": "(datatype )?units?|einheit|cunit",

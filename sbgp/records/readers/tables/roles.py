@@ -24,6 +24,7 @@ _ID = r"id|(event|claim|loss|storm|record) ?(id|no|nr|number)"
 _ROW = rf"|{_ID}|index|row|no|nr|obs|observation|event|record|cycle|unnamed 0|doy|week"
 _POSITION = ("lat|latitude( y)?", "lon|long|lng|longitude( x)?")
 _WITH_UNIT = re.compile(rf"[$€£] ?-?[\d.,]+|-?[\d.,]+ ?(?:{UNIT.pattern})", re.IGNORECASE)
+_FEW_SITES = 4  # more names that follow one another in time are rather those of storms
 _HEIGHT = "elevation|altitude|elev|alti?"
 
 
@@ -147,9 +148,9 @@ def _value_columns(
     return sorted(columns)
 
 
-def _in_turn(keys: np.ndarray) -> bool:
-    """Say whether the rows of a few sites stand one site after another."""
-    return bool(1 < len(set(keys)) == (keys[1:] != keys[:-1]).sum() + 1 <= len(keys) / 10)
+def _turns(keys: np.ndarray) -> int:
+    """Return the number of sites if their rows stand one site after another, and otherwise 0."""
+    return len(set(keys)) if len(set(keys)) == (keys[1:] != keys[:-1]).sum() + 1 else 0
 
 
 def _site_keys(
@@ -178,9 +179,12 @@ def _site_keys(
     if repeats <= 0.1 * len(times):
         if named and len(columns) == 1 and len(set(candidates[0])) <= len(times) / 3:
             return candidates[0]
-        restarts = len(columns) == 1 and len(set(np.sign(np.diff(times).astype(int))) - {0}) > 1
-        in_turn = (cells[:, j] for j in [*named, *table.named("id"), *words * restarts])
-        return next(filter(_in_turn, in_turn), None)
+        # Dates that start afresh show several sites; so do a few names, unless one code joins them.
+        restarts = len(set(np.sign(np.diff(times).astype(int))) - {0}) > 1
+        coded = any(len(set(cells[:, j])) == 1 for j in table.named(".* (id|code|no|number)"))
+        own = [*named, *table.named("id"), *words * (restarts and len(columns) == 1)]
+        most = len(times) / 10 if restarts else min(len(times) / 10, _FEW_SITES) * (not coded)
+        return next((cells[:, j] for j in own if 1 < _turns(cells[:, j]) <= most), None)
     numbered = [*range(table.labels), *table.named("id|(site|station|gauge).*")]
     candidates += [cells[:, j] for j in numbered]
     if position:

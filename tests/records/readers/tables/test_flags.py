@@ -154,3 +154,9 @@ def test_a_long_frame_has_positions_and_numbered_sites(load, key):
     frame = pd.DataFrame({**about, "v": np.r_[RAIN, FLOW]}, DAYS.append(DAYS))
     for source in frame, frame.set_index(key, append=True):
         np.testing.assert_array_equal(load(source, sites=["51.5,4.5", "0"]).T, [FLOW, RAIN])
+
+
+def test_numbered_storms_and_a_renamed_station_are_one_record(write, load):
+    renamed = {"station id": "S7", "station name": np.repeat(["au", "new au"], 200)}
+    for labels in {"id": np.repeat(range(1, 21), 20)}, renamed:
+        np.testing.assert_array_equal(load(write(csv(**labels, q=FLOW, p=RAIN))).T, [FLOW, RAIN])

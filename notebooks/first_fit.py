@@ -248,19 +248,18 @@ answers = {
 table(pd.DataFrame(answers).T)
 
 # %% tags=["remove-cell"]
-copula, *papers = fits.values()
-record(paper_return_period=papers[1].return_period(levels))
-for each in papers if at_defaults else ():
-    assert each.return_level(100).estimate > copula.return_level(100).estimate
-    assert each.return_period(levels).estimate < years.estimate
+copula, posterior, papers = fits.values()
+record(paper_return_period=papers.return_period(levels))
+if at_defaults:
+    assert abs(papers.return_period(levels).estimate / years.estimate - 1) < 0.1
+    assert posterior.return_period(levels).estimate < 0.7 * years.estimate
 
 # %% [markdown]
-# The two estimators of the paper's model disagree about the tail's shape, partly because they start
-# from different priors. Yet both give a higher 100-year level and a shorter wait than the copula.
-# In the paper's model the same parameters must shape the tails and create the dependence, and on
-# real rain the tails give way. Giving each site a tail of its own predicts unseen years better, as
-# {doc}`backtest` shows on many real pairs. So we study the sBGP for its dependence, and recommend
-# `method="copula"` for answers in millimetres and years.
+# For this pair the paper's estimator and the copula agree closely. The posterior fits the same
+# model as the paper's estimator, yet finds a heavier tail and a shorter wait. Two good estimators
+# of one model disagree like this when the model does not quite suit the data, and {doc}`two_pairs`
+# traces how. The copula avoids the conflict by giving each site a tail of its own, and over many
+# real pairs it predicts unseen years best of the three ({doc}`backtest`).
 #
 # ## Exercise
 #

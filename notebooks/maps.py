@@ -89,12 +89,16 @@ for name, draws in [("nbe-penalised", 20), ("nbe", 20), ("neural", None)]:
     tables[name] = pairs_table(fits[name]).query("failure == ''")
 
 posterior = tables["neural"].set_index("site2")
+print(f"{centre}: {len(posterior)} of {len(partners)} pairs were fitted")
+
+partner = posterior.index[0]
+by_hand, mapped = estimate_w(partner), posterior.loc[partner, "w"]
+print(f"w with {partner}: {by_hand:.2f} by hand, {mapped:.2f} by fit_pairs")
+
+# %% tags=["hide-input"]
 if at_defaults:  # they agree to within the noise of the posterior draws
     for partner in partners[::8]:
         assert abs(estimate_w(partner) - posterior.loc[partner, "w"]) < 0.05
-print(f"{centre}: {len(posterior)} of {len(partners)} pairs were fitted")
-
-# %% tags=["hide-input"]
 compared = {name: fits[name] for name in ("nbe-penalised", "neural")}
 show(
     maps.side_by_side(compared, ["w", "sigma_t", "eta"]),
@@ -119,9 +123,13 @@ for name, rows in tables.items():
 
 table(pd.DataFrame(trends).T, 2, caption="Rank correlation with distance.")
 
+# %% tags=["remove-cell"]
+assert not at_defaults or (pd.DataFrame(trends).T * [-1, 1, -1] > 0.3).all(
+    axis=None
+)
+
 # %% [markdown]
-# The first two trends appear under every method. The third is clear only under the posterior: our
-# reimplementations of the paper's two estimators find weak trends in $\eta$, of opposite signs.
+# All three trends appear under every method, the one in $\eta$ least clearly.
 # `maps.parameter_maps` draws all seven parameters of any of these results.
 #
 # ## A map that should have one colour
@@ -144,9 +152,8 @@ print(f"ξ₁ runs from {low:.2f} to {high:.2f}; correlation with ξ₂: {alike:
 
 # %% [markdown]
 # The posterior's estimate varies by a factor of three, and the map of $\xi_2$ has the same pattern,
-# so that map is not geography either. This is the fault that {doc}`copula` repairs: the tail
-# indices must both shape the margins and make the dependence, so when the partner changes, the
-# margin gives way.
+# so that map is not geography either. When the partner changes, the fitted margin gives way.
+# {doc}`copula` explains this fault and repairs it.
 #
 # ## Dependence against distance
 #
@@ -207,7 +214,8 @@ assert np.array_equal(weak | vague, doubtful_eta(everything)[rows.index])
 # them. The model has two sources of dependence, a shared exponential in the numerator and a shared
 # gamma variable in the denominator. Once $w$ is near zero, only the second is left to explain the
 # dependence that remains, and using it raises $\eta$. That is no evidence that distant sites share
-# their rarest storms. So our maps apply both rules, and show $\eta$ only for fairly close pairs.
+# their rarest storms. So the maps of the two methods above hide a cell if either rule, under
+# either method, speaks against it.
 #
 # ## Is the fitted $\chi(q)$ right?
 #
@@ -222,11 +230,12 @@ sites = maxima["site"].values
 counted = pd.DataFrame(above.T @ above / (n * (1 - chi_level)), sites, sites)
 
 pairs = zip(rows["site1"], rows["site2"], strict=True)
-rows["counted"] = rows[f"{chi}_empirical"]
-if at_defaults:
-    assert np.allclose([counted.loc[pair] for pair in pairs], rows["counted"])
+rows["counted"] = rows[f"{chi}_empirical"]  # the package's count
+agree = np.allclose([counted.loc[pair] for pair in pairs], rows["counted"])
+print(f"The package counts the same: {agree}")
 
 # %% tags=["hide-input"]
+assert agree or not at_defaults
 edges = rows["distance"].quantile([0.1, 0.25, 0.5, 0.75, 0.9, 1])
 edges = [0, *np.unique(np.ceil(edges / 10) * 10)]
 labels = [f"{a:.0f} to {b:.0f}" for a, b in pairwise(edges)]
@@ -308,14 +317,15 @@ show(
         {m: fits[m] for m in ("nbe-penalised", "nbe")}, ["w", "eta"]
     ),
     "fig-maps-plain",
-    caption="The paper's estimator with its penalty and without it.",
+    caption=r"""The paper's estimator with its penalty and without it. Only the
+    paper's own rule hides $\eta$ here.""",
     alt="Two rows of two similar maps of grid cells around a cross.",
 )
 
 # %% [markdown] tags=["solution"]
-# They agree on $w$ to about 0.02, in a range of width 1. On $\eta$ they differ by about 0.04, and
-# by up to 0.1, in a range only half as wide. That is enough to reverse its weak trend with
-# distance, which is one more reason not to read much into a map of $\eta$.
+# On average they differ by 0.03 in both, which counts for twice as much in $\eta$, whose range is
+# half as wide. The two maps of $\eta$ agree in their trend and not in their detail, which is one
+# more reason not to read much into a single cell.
 
 # %% [markdown]
 # ### Is distance all that matters?
@@ -345,5 +355,5 @@ table(residual.groupby(direction).mean().to_frame().T, 2)
 #
 # A map shows estimates without their intervals. Hide $\eta$ where it cannot be believed, use the
 # map of $\xi_1$ to see how much pattern the method alone can make, and compare pairs by $\chi(q)$.
-# The pairwise fits do not add up to a model of the whole field; {doc}`beyond_two_sites` takes a
-# step that way. Next, {doc}`risk` turns a fit into millimetres and years.
+# The pairwise fits do not add up to a model of the whole field, which is the subject of
+# {doc}`many_sites`. Next, {doc}`other_models` sets the sBGP against its classical rival.

@@ -171,8 +171,8 @@ show(
 # %% [markdown]
 # The network's ranks are nearly flat, with a slight hump that says its intervals err on the wide
 # side. Intervals that are too narrow leave the truth outside, so its ranks pile up at both ends,
-# and a bias tilts them. Flat ranks show honesty and not sharpness: a network
-# that ignored the data and returned the prior would pass too.
+# and a bias tilts them. Flat ranks show honesty and not sharpness: a network that ignored the data
+# and returned the prior would pass too.
 #
 # ## Correcting it: importance weights
 #

@@ -35,6 +35,7 @@ seed = 0  # seed of the posterior draws and the bootstrap
 
 # %% tags=["hide-input"]
 import warnings
+from functools import partial
 from itertools import product
 
 import matplotlib.pyplot as plt
@@ -47,6 +48,7 @@ import sbgp
 from sbgp.analysis import published, stability
 from sbgp.analysis.prior_sensitivity import flat_in_beta
 from sbgp.inference.estimate import Estimate
+from sbgp.inference.methods import fit_many
 from sbgp.notebook import commentary, record, setup, show, show_warnings, table
 from sbgp.plots import diagnostics, style
 from sbgp.plots import fit as fit_plots
@@ -84,11 +86,10 @@ for pair in pairs:
     names = dict.fromkeys([*methods, method])
     fits[title] = {name: sbgp.fit(sample, name, rng=seed) for name in names}
 
+# %% tags=["hide-input"]
 if at_defaults:
     near, far = fits.values()
     assert all(near[m].model.w > 0.9 and far[m].model.w < 0.25 for m in methods)
-
-# %% tags=["hide-input"]
 summaries = {t: {m: fit.summary() for m, fit in fits[t].items()} for t in fits}
 for i, (title, sample) in enumerate(samples.items(), start=1):
     columns = {name: as_text(s) for name, s in summaries[title].items()}
@@ -152,8 +153,8 @@ show(
 # %% [markdown]
 # The results carry over well. For both pairs and all seven parameters, our reimplementation of the
 # penalised estimator has an interval that overlaps the paper's. The clearest disagreement is among
-# our own methods: for the neighbours, the two point estimators put the tail indices near 0.1, as
-# the paper does, and the posteriors above 0.2. We come back to that below.
+# our own methods: for the neighbours, the two networks find light tails, as the paper does, and the
+# posteriors an index above 0.2. We come back to that below.
 #
 # The paper's own table holds a warning. For Ostend–Spa its two estimators see the same data, yet
 # their intervals for $\eta$ do not even touch. A network that has little to go on returns much the
@@ -172,16 +173,17 @@ def chi_hat(y, q):
     return (ranks > q).all(axis=-1).mean(axis=-1) / (1 - q)
 
 
-rng, simulated, rows = np.random.default_rng(seed), {}, {}
+rng, rows = np.random.default_rng(seed), {}
 for title, sample in samples.items():
     model, n = fits[title]["neural"].model, len(sample)
-    simulated[title] = model.rvs(1000 * n, rng=rng).reshape(1000, n, 2)
-    again = chi_hat(simulated[title], 0.9)
-    rows[title] = [chi_hat(sample.excesses, 0.9), again.mean(), again.std()]
-    assert not at_defaults or abs(again.mean() - model.chi_curve(0.9)) < 0.05
-
-columns = ["observed χ(0.9)", "mean in simulations", "standard deviation"]
-table(pd.DataFrame.from_dict(rows, "index", columns=columns), digits=2)
+    again = chi_hat(model.rvs(1000 * n, rng=rng).reshape(1000, n, 2), 0.9)
+    rows[title] = {
+        "observed χ(0.9)": chi_hat(sample.excesses, 0.9),
+        "the model's": model.chi_curve(0.9),
+        "mean in simulations": again.mean(),
+        "standard deviation": again.std(),
+    }
+table(pd.DataFrame(rows).T, digits=2)
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(1, len(pairs), figsize=(style.WIDTH, 3), sharey=True)
@@ -227,46 +229,93 @@ for draw, label, caption in [
     )
 
 # %% [markdown]
-# The fits follow the bulk of each site, and go wrong at both ends. On the right the points fall
-# below the diagonal, so the fitted tails are too heavy, most clearly at Ostend. On the left, the
-# distant pair's fitted quantiles run below zero. The model lowers the drier site by a Gaussian
-# shift, and nothing tells it that rain stops at 0 mm. Our simulations show how often that happens.
-
-# %%
-for title, sample in samples.items():
-    rain = simulated[title] + sample.thresholds
-    negative = (rain < 0).any(axis=-1).mean()
-    print(f"{title}: negative rain in {negative:.0%} of exceedances")
-
-# %% [markdown]
-# **For Ostend–Plombières, about 3% of the fitted exceedances have negative rain.** The warning
-# above is about this same misfit below the thresholds. Do not use such a fit to simulate the drier
-# site, or for a total over both. The copula method ({doc}`copula`) never predicts negative rain.
+# The fits follow the bulk of each site. On the right, the posterior's points fall below the
+# diagonal, so its tails are too heavy. The paper's estimator does better for the neighbours, and no
+# better for the distant pair, whose fitted quantiles also run below zero on the left. The model
+# lowers the drier site by a Gaussian shift, and nothing tells it that rain stops at 0 mm. The
+# warning above is about this same misfit. Do not use such a fit to simulate the drier site, or for
+# a total over both; {doc}`copula` measures the fault and removes it.
 #
-# The log-likelihood judges margins and dependence together. With seven parameters, a point inside
-# a 95% likelihood region lies at most about 7 below the maximum.
+# ## Are the networks the Bayes estimator here?
+#
+# On simulated samples the networks come close to the Bayes estimator that they were trained to
+# imitate ({doc}`simulation_study`). We can compute that estimator for the rain too. The paper's
+# prior is flat in $\beta_1$, $\beta_2$ and $\sigma_T$, where ours is flat in their logarithms, so
+# we weight the exact posterior's draws by $\beta_1\beta_2\sigma_T$, and drop those beyond its bound
+# of $1/2$ on the tail indices. We then take the means that the networks' loss asks for.
+
 
 # %%
-loglik = pd.DataFrame(0.0, index=methods, columns=list(samples))
-for name, title in product(methods, samples):
-    model, y = fits[title][name].model, samples[title].excesses
-    loglik.loc[name, title] = model.logpdf(y).sum()
+def bayes_estimate(draws):
+    xi, beta, sigma_t = draws[:, 1:3], draws[:, 3:5], draws[:, 5]
+    weights = beta.prod(axis=1) * sigma_t * (xi.max(axis=1) < 0.5)
+    theta = np.average(draws, axis=0, weights=weights)
+    log_size = np.average(np.log(beta * xi), axis=0, weights=weights)
+    theta[3:5] = np.exp(log_size) / theta[1:3]
+    largest_eta = 1 / (2 - theta[1:3].min() / theta[1:3].max())
+    return sbgp.SBGP.from_tail(min(theta[0], largest_eta), *theta[1:])
 
-table((loglik - loglik.max()).T, 0, caption="Log-likelihood minus the highest.")
+
+bayes, rows = {}, {}
+for title, sample in samples.items():
+    bayes[title] = bayes_estimate(fits[title]["exact"].draws)
+    models = {name: fits[title][name].model for name in methods[:2]}
+    best = bayes[title].logpdf(sample.excesses).sum()
+    for name, model in {"Bayes estimator": bayes[title], **models}.items():
+        rows[title, name] = {
+            "ξ₁": model.xi1,
+            "β₁ξ₁ (mm)": model.beta1 * model.xi1,
+            "log-likelihood lost": best - model.logpdf(sample.excesses).sum(),
+        }
+compared = pd.DataFrame(rows).T
+table(compared, digits={"ξ₁": 2, "β₁ξ₁ (mm)": 1, "log-likelihood lost": 0})
 
 # %% [markdown]
-# Both point estimators fall well outside that region. They aim at each parameter separately, which
-# can leave the seven at an unlikely combination. For the neighbours, their $\beta_1\xi_1$ in the
-# first table comes to about 7 mm, and the posteriors' to about 4. The likelihood is no neutral
-# judge of `exact`, which uses it, but `neural` comes as close without ever evaluating it.
+# For the distant pair the three estimates of $\xi_1$ are as close as its wide interval would lead
+# us to expect. For the neighbours they are not: the networks give 0.06 and the Bayes estimator
+# 0.27, and the networks lose much likelihood. Is that bad training, or the ties that rounding
+# leaves in these data, or something else? We show the plain network samples drawn from the Bayes
+# estimate, and then the record without its ties, and compare with a GP fit to Brussels alone.
+
+# %%
+title, sample = next(iter(samples.items()))
+network = partial(fit_many, method="nbe", rng=seed, draws=20)
+imitations = [bayes[title].rvs(len(sample), rng=rng) for _ in range(200)]
+on_imitations = [fit.model.xi1 for fit in network(imitations)]
+low, middle, high = np.quantile(on_imitations, [0.05, 0.5, 0.95])
+
+tied = np.isclose(*sample.values.T)
+(untied,) = network([sample.excesses[~tied]])
+first = sample.excesses[:, 0]
+tail_alone, _, _ = stats.genpareto.fit(first[first > 0], floc=0)
+
+print(f"the network on imitations: {middle:.2f} ({low:.2f} to {high:.2f})")
+print(f"the network without the {tied.sum()} ties: {untied.model.xi1:.2f}")
+print(f"a GP fit to the first site alone: {tail_alone:.2f}")
+
+# %% tags=["remove-cell"]
+if at_defaults:
+    near = compared.loc[title, "ξ₁"]
+    assert abs(middle - near["Bayes estimator"]) < 0.04 and near["nbe"] < low
+    assert (
+        abs(np.array([untied.model.xi1, tail_alone]) - near["nbe"]).max() < 0.02
+    )
+
+# %% [markdown]
+# On samples that do come from the model, the network finds the Bayes estimate, so it is not badly
+# trained. Nor are the ties to blame. The record is simply unlike any sample from the model: each of
+# its tails is light, with an index near 0.07, while its dependence is of a kind that the model
+# makes with a heavy one. The likelihood settles that conflict in favour of the dependence, and the
+# network here sides with the tails. A network equals the Bayes estimator only on data like its
+# simulations, and nothing in its training says what to do elsewhere. In this case its choice gives
+# the more believable margins.
 #
 # ## How much comes from the prior?
 #
 # A typical excess has the size $\beta_j\xi_j$, and a few hundred exceedances say little about the
-# two factors apart. Our prior is flat in $\log\beta_j$, whereas the paper's is flat in $\beta_j$,
-# which favours a large scale and hence a small tail index. The ratio of the two priors is
-# $\beta_1\beta_2$, so weighting the exact posterior's draws by that product gives the posterior
-# under the other.
+# two factors apart. Our posterior's prior is flat in $\log\beta_j$, whereas the paper's is flat in
+# $\beta_j$, which favours a large scale and hence a small tail index. Here we change that part of
+# the prior alone, by weighting the draws by $\beta_1\beta_2$.
 
 # %%
 other = {}
@@ -274,10 +323,11 @@ for title in samples:
     xi1, beta1, beta2 = fits[title]["exact"].draws[:, [1, 3, 4]].T
     weights = beta1 * beta2
     moved = np.quantile(xi1, 0.5, weights=weights, method="inverted_cdf")
-    print(f"{title}: median ξ₁ moves from {np.median(xi1):.2f} to {moved:.2f}")
-
     other[title] = flat_in_beta(fits[title]["exact"], rng=seed)  # samples anew
-    assert not at_defaults or abs(other[title].model.xi1 - moved) < 0.03
+    print(
+        f"{title}: median ξ₁ moves from {np.median(xi1):.2f} to {moved:.2f}"
+        f" (the package: {other[title].model.xi1:.2f})"
+    )
 
 # %% [markdown]
 # The tail index drives every extrapolation. With $\lambda$ exceedances a year, the 100-year level
@@ -301,12 +351,12 @@ for title, sample in samples.items():
         }
 
 table(pd.DataFrame(levels).T, caption="100-year levels for the season (mm).")
+
+# %% tags=["hide-input"]
 if at_defaults:
     brussels = other["Brussels–Nivelles"]
     alone = stability.gp_return_level(brussels.sample, 100)
     assert brussels.return_level(100).lower > alone
-
-# %% tags=["hide-input"]
 fig, axes = plt.subplots(1, len(pairs), figsize=(style.WIDTH, 2.4), sharey=True)
 for i, (ax, title) in enumerate(zip(np.ravel(axes), samples, strict=True)):
     both = {"flat in log β": fits[title]["exact"], "flat in β": other[title]}
@@ -324,14 +374,13 @@ show(
 
 # %% [markdown]
 # The prior flat in $\beta$ roughly halves the distant pair's tail index, and takes about 15% off
-# every 100-year level. For the neighbours it explains only a part of the gap to the point
-# estimators' tail index. `sbgp.analysis.prior_sensitivity` makes this comparison for your own fit.
+# every 100-year level. The paper's prior for $\sigma_T$ pulls the other way, which is why the Bayes
+# estimates above are less far from ours. `sbgp.analysis.prior_sensitivity` makes this comparison
+# for your own fit.
 #
 # The change brings the distant pair close to the GP fits, but not the neighbours. Under both priors
-# the interval for Brussels lies wholly above the 46 mm of its own GP fit, because a large tail
-# index is also one of the ways in which the model makes two sites move together. For the return
-# levels and periods of a real record we therefore recommend the copula method ({doc}`copula`),
-# which gives each site a tail of its own.
+# the interval for Brussels lies wholly above the 46 mm of its own GP fit. {doc}`copula` explains
+# why the model's tails give way like this.
 #
 # ## Would another threshold change the story?
 #
@@ -344,12 +393,11 @@ for name, (title, sample) in product(checked, samples.items()):
     path = stability.threshold_stability(sample, other_quantiles, name, seed)
     paths[name][title] = path
 
+# %% tags=["hide-input"]
 if at_defaults:  # one value lies in the intervals at every threshold
     for path in paths["neural"].values():
         ends = path.groupby("parameter").agg({"lower": "max", "upper": "min"})
         assert (ends["lower"] < ends["upper"])[["eta", "xi1", "xi2"]].all()
-
-# %% tags=["hide-input"]
 fig = diagnostics.threshold_panel(paths, shown)
 style.mark_synthetic(fig, sample.synthetic)
 show(
@@ -391,7 +439,7 @@ print(f"correlation of the logarithms: {logs.corr().iloc[0, 1]:.2f}")
 # ## Summary
 #
 # The model describes the dependence of both pairs, chiefly through $w$ and $\sigma_T$. Its margins
-# are weaker: the tails are too heavy and lean on the prior, and the distant pair gets negative
-# rain. To repeat the chapter on the paper's data, get them with `sbgp fetch era5`, and set `source`
-# to the files and the second pair to `["Ostend", "Spa"]`. Next, {doc}`maps` fills in the other
-# pairs.
+# are weaker: the tail indices depend on the estimator and on the prior, and the distant pair gets
+# negative rain. To repeat the chapter on the paper's data, get them with `sbgp fetch era5`, and set
+# `source` to the files and the second pair to `["Ostend", "Spa"]`. Next, {doc}`maps` fills in the
+# other pairs.

@@ -234,9 +234,9 @@ show_warnings(messages)
 # %% [markdown]
 # The ratio of expected to observed events is taken over the three highest levels, and shows which
 # way a method errs. On these gauges the copula and the Gaussian model predict joint events best.
-# Even they expect about twice as many rare ones as came, while the paper's model expects three
-# times as many and the logistic model four. The paper's model does know that something is wrong,
-# for most of its fits carry a warning. The last three methods have no self-check.
+# Even they expect about twice as many rare ones as came, while our posterior for the paper's model
+# expects three times as many and the logistic model four. The posterior does know that something is
+# wrong, for most of its fits carry a warning. The last three methods have no self-check.
 #
 # ## How sure can we be?
 #
@@ -353,9 +353,9 @@ record(**scores.iloc[0][["joint", "single", "joint_ratio"]])
 #   development pairs, which makes them the cleanest test.
 #
 # The last two groups, which we call *unseen*, were drawn after the copula's settings had been
-# fixed, and no setting was changed in the light of them. Every model was fitted at the 0.7 and at
-# the 0.85 quantile. For each score, it competes with the one that served it better on the
-# development pairs.
+# fixed, and none was changed in the light of them. Every model was fitted at the 0.7 and at the
+# 0.85 quantile. For each score, it competes with the one that served it better on the development
+# pairs.
 
 # %%
 stored = Backtest.open(data_path("backtest.nc"))
@@ -398,7 +398,7 @@ show(
     (top) and single ones (bottom), with 95% intervals. To the right of the
     dashed line, the copula is better.""",
     alt="Six panels of intervals. For joint events, the Gaussian and logistic "
-    "models sit on the line of no difference outside the development pairs.",
+    "models lie close to the line of no difference in the other seasons.",
 )
 
 # %% tags=["hide-input"]
@@ -413,37 +413,32 @@ table(
 # %% [markdown]
 # Three things stand out.
 #
-# **The copula improves on the paper's model.** On the unseen pairs it beats the paper's estimator
-# and our own posterior, for joint and for single events, though its lead over the posterior is only
-# just beyond chance. It expects 1.2 times the rare joint events that came, where they expect 2.1
-# and 1.5 times, and it seldom warns. The paper's estimator does no better here than counting. That
-# finding belongs to our reimplementation, and depends on its training. The network of release 0.1.0
-# had a prior flat in $\log\beta_j$, where the paper's is flat in $\beta_j$, and it scored 1.67 and
-# 2.54 on the development pairs.
+# **The paper's method works on real records.** With our version of its estimator, the model
+# predicts clearly better than counting, for joint and for single events, and over all the unseen
+# pairs it expects about as many rare joint events as came. The estimator does as well here as our
+# posterior, which fits the same model. About half of their fits do carry a warning that the model
+# is not quite right.
 #
-# **It predicts single series best.** Its lead is modest but holds against every rival, including
-# the two classical ones, whose margins are GP too. The likely reason is that it has a prior for
-# each tail's shape and averages over what remains uncertain, while maximum likelihood commits to
-# one noisy value.
+# **The copula does a little better.** Its deviance is about 0.2 below that of the paper's model, on
+# both scores and with either estimator, and it seldom warns. Only one of those four gaps is beyond
+# chance, and narrowly. It also has the best score for single series, ahead of the two classical
+# models, whose margins are GP too, though these gaps are at the edge of chance as well. The likely
+# reason is that it has a prior for each tail's shape and averages over what remains uncertain,
+# while maximum likelihood commits to one noisy value.
 #
 # **For joint events, it only ties with the classical models.** It led both on the development
-# pairs, though within the noise, and on the unseen pairs that lead is gone. The Gaussian model is
-# even slightly ahead, and at the quantile that we did not choose for it, further ahead still. Had
+# pairs, though within the noise, and on the unseen pairs next to nothing is left of that lead. Had
 # we shown only the pairs on which we tuned, we would have claimed too much.
 
-# %%
-both = stored.where(group=unseen, method=["copula", "gaussian"])
-found = both.against("copula").loc["gaussian"]
-print(
-    "Gaussian at 0.7 minus copula, joint: {:.2f} ({:.2f} to {:.2f})".format(
-        *found
-    )
-)
-
+# %% tags=["hide-input"]
 joint, single = gaps["joint"], gaps["single"]
-assert (single.lower > 0).all()
-assert list(joint.index[joint.lower < 0]) == ["gaussian", "logistic"]
-assert found.estimate < joint.estimate["gaussian"] < 0 < found.upper
+assert (single.estimate > 0).all()
+assert (single.lower.drop("counting") < 0.1).all()
+assert list(joint.index[joint.lower > 0]) == ["nbe-penalised", "counting"]
+assert (joint.estimate[["gaussian", "logistic"]].abs() < 0.06).all()
+for kind in best:
+    lead = best[kind].where(group=unseen).against("counting", kind)
+    assert lead.upper["nbe-penalised"] < 0
 
 # %% [markdown]
 # ## Where we lose
@@ -473,7 +468,7 @@ show(
     with 95% intervals, for the three large sources. To the right of the dashed
     line, a method expects more than came.""",
     alt="Three panels of intervals. At the gauges, every model expects too "
-    "many events, the Gaussian model and the copula least so.",
+    "many events, and the logistic model most of all.",
 )
 assert best["joint"].where(source="gauges").ratios().lower["copula"] > 1
 
@@ -481,9 +476,9 @@ assert best["joint"].where(source="gauges").ratios().lower["copula"] > 1
 # The tie is an average of wins and losses. Logistic dependence is the best on the Flanders grid,
 # whose close cells share their storms, and poor at the distant gauges, where it expects nearly four
 # times the rare joint events that came. Gaussian dependence is narrowly the best at the gauges, but
-# expects far too few at Miami and among the claims. Each is good where its assumption about the
-# limit happens to suit. The copula need not be told which case it faces, and avoids the largest
-# errors of both, but it pays for that freedom:
+# the worst of the models at Miami. Each is good where its assumption about the limit happens to
+# suit. The copula need not be told which case it faces. It is the best on the Danube and avoids the
+# largest errors of both, but it pays for that freedom:
 #
 # - **At the gauges it overstates rare joint rain**, by a factor of 1.8, which is beyond chance.
 #   That is half the logistic model's factor, and it errs on the side of caution, but a joint return
@@ -493,8 +488,8 @@ assert best["joint"].where(source="gauges").ratios().lower["copula"] > 1
 #   no gap is beyond chance.
 # - **At Miami the paper's model does better** for joint events, and on the claims the logistic
 #   model does better on both scores. With six pairs and three, these columns are little more than
-#   anecdotes. So is the failure of our posterior on the claims, where most losses of profits are
-#   exactly zero; every one of those fits warns.
+#   anecdotes. So is the failure of the paper's model on the claims, where most losses of profits
+#   are exactly zero; every one of those fits warns.
 #
 # Remember, too, what a backtest cannot see. Its levels are those that half a record still reaches
 # now and then, so it says little about a thousand-year event. It scores estimates and not their
@@ -713,46 +708,57 @@ table(
     caption="The dependence of Huser and Wadsworth against the sBGP's, with the "
     "same margins: 95% intervals, and the ratios of rare joint events.",
 )
+assert ((rival_gaps.lower < 0) & (rival_gaps.upper > 0)).all()
 
 # %% [markdown]
-# READING
+# **We find no gain from the sBGP's dependence itself.** On the unseen pairs the model of Huser and
+# Wadsworth is ahead by 0.05, and the interval leaves room for a lead of 0.2 on its side or 0.1 on
+# ours. The sBGP does somewhat better at the distant gauges, where the rival overstates rare joint
+# rain still more, and somewhat worse among the close cells of Flanders, but neither gap is beyond
+# chance. The rival achieves this with two parameters to our four. It also had less tuning: of four
+# choices of prior and power, we kept the best on the development pairs.
+#
+# So the copula's lead over the paper's model is no evidence for one family of dependence. It comes
+# with freeing the margins and with the way of fitting, which serve the rival just as well. The
+# sBGP's dependence is as good as an established one, and if you already work with that of Huser and
+# Wadsworth, these records give you no reason to change.
 #
 # ## Against the R packages
 #
 # Practitioners fit the logistic model with the R package evd, and the conditional extremes model of
-# {cite:t}`heffernan2004` with texmex. Their scores on the development pairs were measured with R
-# outside this book, and are quoted here. Those fits were given no dates. Everywhere above, the
-# copula had the years, as a user's fit would, and used them to allow for extremes that come in
-# runs. The last row shows it without them, on the same footing as the R packages.
+# {cite:t}`heffernan2004` with texmex. We quote one figure for them, measured with R outside this
+# book: how far they overstate rare joint rain on the 30 development pairs of gauges, where our own
+# error is largest. Those fits were given no dates. Everywhere above, the copula had the years, as a
+# user's fit would, and used them to allow for extremes that come in runs. The last row shows it
+# without them.
 
 # %% tags=["hide-input"]
-quoted = pd.DataFrame(
-    [[2.30, 2.54, 1.90], [1.59, 2.50, 1.45], [1.72, 2.54, 0.62]]
-    + [[1.66, 2.70, 0.68]],
-    ["evd, 0.7", "evd, 0.85", "texmex 2.4.8, 0.7", "texmex 2.4.8, 0.85"],
-    ["joint", "single", "joint_ratio"],
-)
-ours = {
+quoted = {
+    "evd, 0.7": 6.98,
+    "evd, 0.85": 4.23,
+    "texmex 2.4.8, 0.7": 1.17,
+    "texmex 2.4.8, 0.85": 1.10,
+}
+labels = {
     "logistic": "our logistic, 0.7",
     "logistic@0.85": "our logistic, 0.85",
     "copula": "copula, 0.7",
     "copula, undated": "copula without dates, 0.7",
 }
-ours = development.loc[list(ours), quoted.columns].rename(ours)
-assert np.allclose(ours[:2], quoted[:2], atol=0.05)
-assert (ours.iloc[3, :2] < quoted.iloc[:, :2].min()).all()
+ours = stored.where(group="development", source="gauges", method=list(labels))
+ours = ours.summary().joint_ratio.rename(labels)
+assert np.allclose(ours[:2], list(quoted.values())[:2], atol=0.02)
+together = pd.concat([pd.Series(quoted), ours]).to_frame("joint_ratio")
 show_scores(
-    pd.concat([quoted, ours]).rename_axis("method and quantile"),
-    "The development pairs. The first four rows were measured with R.",
+    together.rename_axis("method and quantile"),
+    "The development pairs of gauges. The first four rows were measured with R.",
 )
 
 # %% [markdown]
-# Our logistic fit scores as evd does, to within 0.01 for joint events and 0.04 for single ones, so
-# we have not beaten a weak imitation. The dates hardly move the copula's score, since they matter
-# mainly to its intervals. It is ahead of both packages here, but these are the pairs on which it
-# was tuned, and we have seen its lead over the logistic model vanish on others. We have no figures
-# for texmex on the unseen pairs. At the gauges it expected only 1.1 to 1.2 times the rare joint
-# events that came, which is closer than any of our models.
+# Our logistic fit gives what evd gives, so the rival in this chapter is no weak imitation. The
+# dates hardly move the copula, since they matter mainly to its intervals. And texmex comes much
+# closer to the truth here than any of our models. For distant sites whose extremes are nearly
+# independent, it is worth a second opinion.
 #
 # ## Exercise
 #
@@ -793,10 +799,10 @@ table(mine[["joint", "single", "joint_ratio"]], 2)
 # ## Summary
 #
 # A backtest fits half of the years and scores the counts in the other half, and its uncertainty
-# must allow for the years and the sites that pairs share. On pairs that played no part in its
-# design, the copula predicts better than the paper's model and than counting. It is the best of the
-# six for single series, and level with well-fitted Gaussian and logistic models for joint events.
-# Its clearest fault is to overstate rare joint rain at distant gauges. Before you rely on it for
-# another kind of record, run `sbgp.backtest` there. {doc}`../book/limits` collects what else to
-# watch for. Next, {doc}`seasons_and_trends` lets the margins change with the time of year and
-# over the decades.
+# must allow for the years and the sites that pairs share. On pairs that played no part in our
+# choices, the paper's model and estimator predict clearly better than counting, and the copula a
+# little better again. For joint events it is level with well-fitted Gaussian and logistic models,
+# and with the dependence of Huser and Wadsworth under the same margins. Its clearest fault is to
+# overstate rare joint rain at distant gauges. Before you rely on it for another kind of record, run
+# `sbgp.backtest` there. {doc}`../book/limits` collects what else to watch for. Next,
+# {doc}`seasons_and_trends` lets the margins change with the time of year and over the decades.

@@ -11,10 +11,10 @@
 # %% [markdown]
 # # Free margins and the sBGP copula
 #
-# Our intervals hold on samples from the sBGP model, but no river or rain gauge has heard of that
-# model. This chapter shows where it fails on a long record, and builds a remedy that keeps its
-# dependence and lets each series have a tail of its own. It is the method that we recommend
-# whenever the answer is to be in millimetres and years.
+# So far we have followed the paper. Its model can be estimated well from its own samples, but a
+# river or a rain gauge is under no obligation to follow it. This chapter shows where it fails on a
+# long record, and builds a remedy that keeps its dependence and lets each series have a tail of its
+# own. We recommend that method whenever the answer is to be in millimetres and years.
 #
 # - What goes wrong when the paper's model meets a real record?
 # - How can its dependence be separated from its margins, and fitted from ranks?
@@ -31,9 +31,11 @@ block = 7  # days in a block
 quantile = 0.7  # level of the thresholds
 levels = [30, 30]  # the joint event, in the data's units
 seed = 0  # seed of the fits and the simulations
+max_missing = 0.1  # share of a block that may be absent
 
 # %% tags=["hide-input"]
 import warnings
+from itertools import pairwise
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -51,7 +53,6 @@ from sbgp.plots import style
 setup()
 at_defaults = commentary(globals(), "copula")
 warnings.simplefilter("ignore", sbgp.SBGPWarning)  # a fit keeps its warnings
-rng = np.random.default_rng(seed)
 
 # %% [markdown]
 # ## What goes wrong
@@ -62,11 +63,13 @@ rng = np.random.default_rng(seed)
 # comparison we also make the fit that this chapter will explain.
 
 # %%
-weekly = sbgp.block_maxima(sbgp.load(source, sites=pair), block, season)
+rain = sbgp.load(source, sites=pair)
+weekly = sbgp.block_maxima(rain, block, season, max_missing=max_missing)
 sample = sbgp.exceedances(weekly, quantile)
 direct = sbgp.fit(sample, "neural", rng=seed)
 fit = sbgp.fit(sample, "copula", rng=seed)
 
+rng = np.random.default_rng(seed)
 x, u = sample.blocks, sample.thresholds
 n, years = len(x), len(x) / sample.blocks_per_year
 sample
@@ -119,12 +122,30 @@ print("largest values:", x.max(axis=0).round())
 # counts. This pair is no exception, as {doc}`backtest` will show. To its credit, the fit does warn
 # that one margin has the wrong shape.
 #
-# The cause is that the tail index does two jobs. In
-# $Y_j=\beta_j\,\{(wE+(1-w)E_j)/(G+G_j)-S_j\}$ the gamma variables make each tail heavy, and the
-# shared one, $G$, also makes the two sites extreme together. A record with light tails and real
-# dependence pulls $\xi$ both ways, and the margins lose. The model also spends part of its
-# likelihood on the values below the thresholds, which it describes by a Gaussian shift that rain
-# does not follow.
+# The cause is that **the tail index does two jobs**. In the model,
+#
+# $$
+# Y_j=\beta_j\,\Bigl\{\frac{wE+(1-w)E_j}{G+G_j}-S_j\Bigr\},
+# $$
+#
+# a tail is heavy because the denominator is sometimes small, and the two sites are extreme together
+# largely because they share a part of it, $G$. A light tail needs a denominator that hardly varies,
+# and then $G$ has little to share. So a record with light tails and real dependence pulls $\xi_j$
+# both ways, and the margins lose.
+#
+# The second fault lies below the thresholds. The model lowers the drier site by the shift $S_j$,
+# which comes from normal variables and knows nothing of zero. We can see what follows by simulating
+# from the fit.
+
+# %%
+simulated = u + direct.model.rvs(50_000, rng)
+negative = (simulated < 0).any(axis=1).mean()
+print(f"negative values in {negative:.1%} of the simulated exceedances")
+
+# %% [markdown]
+# The fitted model predicts **negative rain**. That hardly matters for the chance that both sites
+# are high, but it spoils a total over the two, or a statement about the drier one. It also means
+# that part of the likelihood is spent on values that the model cannot describe.
 #
 # So we split the work in two. Each series gets a generalized Pareto (GP) tail, with a shape of
 # either sign. The sBGP supplies only the *copula*, the law of the ranks. A value below its
@@ -145,24 +166,34 @@ print("largest values:", x.max(axis=0).round())
 
 
 # %%
-def margin(excess, m=4000):
+def margin(excess, draws=4000):
     """Draw (xi, sigma) from the posterior of a GP tail."""
+    shapes = np.linspace(-0.5, 1, 120)
     scales = np.geomspace(0.3, 2, 120) * excess.mean()
-    xi, sigma = np.meshgrid(np.linspace(-0.5, 1, 120), scales)
-    log_post = stats.t.logpdf(xi, 3, loc=0.09, scale=0.15)
-    for y in excess:
-        log_post += stats.genpareto.logpdf(y, xi, scale=sigma)
-    chosen = rng.choice(xi.size, m, p=special.softmax(log_post.ravel()))
-    return xi.flat[chosen], sigma.flat[chosen]
+    grid = pd.MultiIndex.from_product([shapes, scales], names=["xi", "sigma"])
+    grid = grid.to_frame(index=False)
+    tail = stats.genpareto(grid["xi"], scale=grid["sigma"])
+    log_prior = stats.t.logpdf(grid["xi"], 3, loc=0.09, scale=0.15)
+    log_likelihood = sum(tail.logpdf(y) for y in excess)
+    weights = special.softmax(log_prior + log_likelihood)
+    return grid.sample(draws, replace=True, weights=weights, random_state=rng)
 
 
 above = x > u
 tails = [margin(x[above[:, j], j] - u[j]) for j in (0, 1)]
 
-ours = np.median(tails, axis=2).T.ravel()  # xi1, xi2, sigma1, sigma2
-assert not at_defaults or np.allclose(ours, fit.estimate[:4], 0.03, 0.02)
-print("shapes", ours[:2].round(2), " scales", ours[2:].round(1))
-print("tail indices of the paper's model", direct.estimate[1:3].round(2))
+by_hand = {
+    f"{name}{j + 1}": tails[j][name].median()
+    for name in ("xi", "sigma")
+    for j in (0, 1)
+}
+estimates = {
+    "by hand": by_hand,
+    "package": fit.summary()["estimate"],
+    "paper's model": direct.summary()["estimate"][["xi1", "xi2"]],
+}
+estimates = pd.DataFrame(estimates, index=list(by_hand))
+table(estimates, digits=2)
 
 # %% [markdown]
 # Left to themselves, the tails are close to exponential at Lille and probably bounded at Abbeville,
@@ -191,25 +222,29 @@ print("tail indices of the paper's model", direct.estimate[1:3].round(2))
 # \end{gathered}
 # $$
 #
-# We can get $T$ by simulating the construction of {doc}`distribution` and counting ranks.
+# We can get $T$ by simulating the construction of {doc}`distribution`. The $s$ of a value is its
+# rank from the top, divided by the number of positive values.
 
 
 # %%
-def simulated_tail(eta, kappa, sigma_t, w, s1, s2, size=400_000):
-    alpha = (2 - 1 / eta) / kappa
-    e = w * rng.exponential(size=size)
-    e = e + (1 - w) * rng.exponential(size=(2, size))
-    g = rng.gamma(alpha, size=size) + rng.gamma(1 / kappa - alpha, size=e.shape)
-    t = rng.normal(0, sigma_t, e.shape)
-    z = e / g - (t.max(axis=0) - t)
-    s = stats.rankdata(-z, axis=1) / (z > 0).sum(axis=1, keepdims=True)
-    both = [np.sum((s[0] <= a) & (s[1] <= b)) for a, b in np.broadcast(s1, s2)]
-    return np.array(both) / (z[0] > 0).sum()
+def simulated_tail(eta, kappa, sigma_t, w, shares, size=400_000):
+    """Count T(s, s) for each s in `shares`."""
+    alpha = (2 - 1 / eta) / kappa  # the shape of the shared gamma variable
+    E, E1, E2 = rng.exponential(size=(3, size))
+    G = rng.gamma(alpha, size=size)
+    G1, G2 = rng.gamma(1 / kappa - alpha, size=(2, size))
+    T1, T2 = rng.normal(0, sigma_t, (2, size))
+    Z1 = (w * E + (1 - w) * E1) / (G + G1) - (np.maximum(T1, T2) - T1)
+    Z2 = (w * E + (1 - w) * E2) / (G + G2) - (np.maximum(T1, T2) - T2)
+    s1, s2 = (stats.rankdata(-Z) / np.sum(Z > 0) for Z in (Z1, Z2))
+    both = [np.sum((s1 <= s) & (s2 <= s)) for s in shares]
+    return np.array(both) / np.sum(Z1 > 0)
 
 
 s = np.array([1, 0.3, 0.1, 0.01])
-counted = simulated_tail(0.8, 0.2, 0.15, 0.6, s, s)
-tabled = copula_table.tail([0.8, 0.2, counted[0], 0.6], s, s)[0]
+counted = simulated_tail(eta=0.8, kappa=0.2, sigma_t=0.15, w=0.6, shares=s)
+overlap = counted[0]  # T(1, 1), which the package takes in place of sigma_t
+tabled = copula_table.tail([0.8, 0.2, overlap, 0.6], s, s).ravel()
 assert np.allclose(counted, tabled, rtol=0.1)
 print("T(s, s) / s, counted:", (counted / s).round(2))
 print("and from the table:  ", (tabled / s).round(2))
@@ -222,39 +257,46 @@ print("and from the table:  ", (tabled / s).round(2))
 # interpolates $\log T$ in that table, and continues it as a power of $s$ below one in a million.
 #
 # The table is indexed by the *overlap* $c=T(1,1)$ in place of $\sigma_T$, because a record tells us
-# $c$ almost directly. To do without the table you need the way back. Both series are positive when
-# the shifted one survives its shift, which has probability $c/(2-c)$. So $\sigma_T$ is a quantile
-# of $V/|N\sqrt2|$, where $V$ is one of the two ratios and $N$ is standard normal.
+# $c$ almost directly. To do without the table you need the way back. Only one of the two series is
+# shifted, by $\sigma_T\sqrt2\,|N|$ with $N$ standard normal, and both are positive if its ratio $V$
+# is larger than that. As $c$ is the chance of this given that $Z_1>0$,
+#
+# $$
+# \mathbb P\Bigl(\frac{V}{\sqrt2\,|N|}>\sigma_T\Bigr)=\frac{c}{2-c},
+# $$
+#
+# which makes $\sigma_T$ a quantile.
 
 
 # %%
 def shift_for(overlap, kappa, w, size=400_000):
-    e = np.array([w, 1 - w]) @ rng.exponential(size=(2, size))
-    v = e / rng.gamma(1 / kappa, size=size)
-    gap = np.sqrt(2) * abs(rng.normal(size=size))
-    return np.quantile(v / gap, 1 - overlap / (2 - overlap))
+    E, E1 = rng.exponential(size=(2, size))
+    V = (w * E + (1 - w) * E1) / rng.gamma(1 / kappa, size=size)
+    N = rng.normal(size=size)
+    both_positive = overlap / (2 - overlap)
+    return np.quantile(V / (np.sqrt(2) * abs(N)), 1 - both_positive)
 
 
-assert abs(shift_for(counted[0], 0.2, 0.6) - 0.15) < 0.005
+assert abs(shift_for(overlap, kappa=0.2, w=0.6) - 0.15) < 0.005
 
 # %% [markdown]
 # ## Fitting the dependence from ranks
 #
-# We sort each series into classes by rank, finer towards the top, with one class for all the
-# censored values, and count the blocks in each pair of classes.
+# In the record, too, the $s$ of a value comes from its rank. It is below 1 above the threshold, and
+# runs up to $1/\zeta_{\max}$ for the smallest value. We sort each series into classes of $s$, finer
+# towards the top, with one class for all the censored values, and count the blocks in each pair of
+# classes.
 
 # %%
-edges = np.array([1, 0.7, 0.5, 0.33, 0.2, 0.1, 0.05, 0.02, 0.008])
-k = above.sum(axis=0).max()  # the number of values for which s <= 1
-ranks = stats.rankdata(-x, axis=0) / k
-classes = (ranks[:, :, None] <= edges).sum(axis=2)  # 0 is censored
-cells = np.zeros((len(edges) + 1, len(edges) + 1))
-np.add.at(cells, tuple(classes.T), 1)
+zeta = above.mean(axis=0).max()
+s1, s2 = ((stats.rankdata(-series) - 0.5) / (n * zeta) for series in x.T)
+edges = [0, 0.008, 0.02, 0.05, 0.1, 0.2, 0.33, 0.5, 0.7, 1, 1 / zeta]
+cells, _, _ = np.histogram2d(s1, s2, bins=[edges, edges])
 
 # %% tags=["hide-input"]
 fig, ax = plt.subplots(figsize=(5.2, 3.9))
-ticks = ["below", *(f"{edge:g}" for edge in edges)]
-shown = pd.DataFrame(cells.T, ticks, ticks)[::-1]
+ticks = [*(f"{edge:g}" for edge in edges[1:-1]), "below"]
+shown = pd.DataFrame(cells.T, ticks, ticks).iloc[:, ::-1]
 look = {"cmap": "Blues", "vmax": 20, "cbar": False, "linewidths": 0.5}
 sns.heatmap(shown, annot=True, fmt=".0f", mask=shown == 0, ax=ax, **look)
 first, second = (f"$s$ at {style.literal(name)}" for name in sample.names)
@@ -271,43 +313,76 @@ show(
 )
 
 # %% [markdown]
-# The probability of a cell is a double difference of $\zeta_{\max}T$, so the counts have a
-# multinomial likelihood. We draw many parameters from the prior and weight each by that likelihood,
-# raised to the power 0.65. The power widens the posterior, to allow for the fact that no four
-# parameters describe a real record exactly.
+# The prior for the four parameters is a mixture of three kinds of dependence. The first is the
+# member of the family that is closest to independence.
 #
-# With probability 0.15 the prior takes the member of the family that is closest to independence:
-# $\eta=1/2$, $\kappa=0.02$ and $w=0$. With probability 0.25 dependence lasts, $\eta=1$, and
-# otherwise $\eta$ is uniform. In both of those cases $\log\kappa$ is uniform, with $\kappa$ from
-# 0.02 to 1, and $w$ is Beta$(1/2,1/2)$. The logit of $c$ is always normal, with standard deviation
-# 2.
+# | Kind | Probability | $\eta$ | $\kappa$ | $w$ |
+# |---|---|---|---|---|
+# | none | 0.15 | 1/2 | 0.02 | 0 |
+# | fading | 0.60 | uniform | log-uniform, 0.02 to 1 | Beta(1/2, 1/2) |
+# | lasting | 0.25 | 1 | log-uniform, 0.02 to 1 | Beta(1/2, 1/2) |
+#
+# In all three, the logit of the overlap $c$ is normal with standard deviation 2.
 
 # %%
-draws = 30_000
-eta = (0.5 + 0.5 * (rng.random(draws) - 0.15) / 0.6).clip(0.5, 1)
-kappa = 0.02 * 50 ** ((eta > 0.5) * rng.random(draws))
-overlap = special.expit(rng.normal(0, 2, draws))
-w = (eta > 0.5) * rng.beta(0.5, 0.5, draws)
-prior = np.column_stack([eta, kappa, overlap, w])
-
-zeta = k / n  # the larger of the two shares
-beyond = np.zeros((draws, len(edges) + 2, len(edges) + 2))  # P(class >= i, j)
-beyond[:, 0, 0] = 1
-beyond[:, 0, 1:-1] = beyond[:, 1:-1, 0] = zeta * edges
-T = copula_table.tail(prior, edges[:, None], edges)
-beyond[:, 1:-1, 1:-1] = zeta * T.reshape(draws, len(edges), -1)
-chances = np.diff(np.diff(beyond, axis=1), axis=2).clip(1e-7)
-
-weights = special.softmax(0.65 * (cells * np.log(chances)).sum(axis=(1, 2)))
-latent = rng.choice(prior, 4000, p=weights)
-
-s = 0.01 / zeta
-chi = copula_table.tail(latent, s, s)[:, 0] / s
-package = fit.summary().loc["chi(0.99)"]
-assert not at_defaults or abs(chi.mean() - package["estimate"]) < 0.03
-print(
-    f"chi(0.99) = {chi.mean():.2f}", np.quantile(chi, [0.025, 0.975]).round(2)
+draws = 20_000
+kind = rng.choice(["none", "fading", "lasting"], draws, p=[0.15, 0.6, 0.25])
+prior = pd.DataFrame(
+    {
+        "eta": rng.uniform(0.5, 1, draws),
+        "kappa": stats.loguniform.rvs(0.02, 1, size=draws, random_state=rng),
+        "overlap": special.expit(rng.normal(0, 2, draws)),
+        "w": rng.beta(0.5, 0.5, draws),
+    }
 )
+prior.loc[kind == "none", ["eta", "kappa", "w"]] = 0.5, 0.02, 0
+prior.loc[kind == "lasting", "eta"] = 1
+
+# %% [markdown]
+# The counts are multinomial. Write $F(a,b)$ for the chance that a block has $s_1\le a$ and
+# $s_2\le b$. It is $\zeta_{\max}T(a,b)$ above both thresholds, and it is the chance for one series
+# alone if the other may lie anywhere. The cell from $a_0$ to $a_1$ and from $b_0$ to $b_1$ then has
+# the probability
+#
+# $$
+# \pi=F(a_1,b_1)-F(a_0,b_1)-F(a_1,b_0)+F(a_0,b_0),
+# $$
+#
+# and adds its count times $\log\pi$ to the log-likelihood.
+
+
+# %%
+def corner(parameters, a, b):
+    """Return F(a, b) for each row of parameters."""
+    if min(a, b) == 0 or max(a, b) > 1:  # then the dependence plays no part
+        return zeta * min(a, b)
+    return zeta * copula_table.tail(parameters, a, b).ravel()
+
+
+F = {(a, b): corner(prior, a, b) for a in edges for b in edges}
+
+log_likelihood = np.zeros(draws)
+for i, (a0, a1) in enumerate(pairwise(edges)):
+    for k, (b0, b1) in enumerate(pairwise(edges)):
+        chance = F[a1, b1] - F[a0, b1] - F[a1, b0] + F[a0, b0]
+        log_likelihood += cells[i, k] * np.log(np.maximum(chance, 1e-7))
+
+# %% [markdown]
+# The floor under the chance keeps one stray block from ruling out a draw. We now weight each draw
+# from the prior by its likelihood, raised to the power 0.65. The power widens the posterior, to
+# allow for the fact that no four parameters describe a real record exactly.
+
+# %%
+power = 0.65
+weights = special.softmax(power * log_likelihood)
+posterior = prior.sample(4000, replace=True, weights=weights, random_state=rng)
+
+s_99 = 0.01 / zeta  # the s of the 0.99 quantile
+chi = copula_table.tail(posterior, s_99, s_99).ravel() / s_99
+low, high = np.quantile(chi, [0.025, 0.975])
+package = fit.summary().loc["chi(0.99)"]
+print(f"chi(0.99) by hand: {chi.mean():.2f} ({low:.2f} to {high:.2f})")
+print("from the package:  {:.2f} ({:.2f} to {:.2f})".format(*package))
 
 # %% [markdown]
 # When one site has a week among its wettest 1%, the other does too about one time in five. The four
@@ -320,60 +395,131 @@ print(
 #
 # We now have three posteriors, and it is tempting to draw from each separately. But the same storms
 # made both tails, so a record that overstates one will tend to overstate the other. To measure
-# that, we ask how much each block pushes each estimate, which is known as its *influence*. For a
-# rate it is the indicator of an exceedance. For a GP tail it is, to a good approximation, a
-# polynomial in the exponential score $e=-\log s$: a linear one for the scale, and a quadratic one
-# for the shape. For the dependence it is the indicator that both series are high, less the part of
-# that which follows from each being high alone. Summed within years, the influences vary as the
-# estimates would from one record to the next.
+# that, we ask how much each block pushes each estimate, which is known as its *influence*.
+#
+# Let $I_j$ be 1 if series $j$ is above its threshold and 0 otherwise, and let $e_j=-\log s_j$,
+# which is then an exponential variable. Up to constant factors, the influences on a margin are
+#
+# $$
+# \begin{aligned}
+# \text{rate:}\quad&I_j,\\
+# \text{scale:}\quad&I_j\,(e_j-1),\\
+# \text{shape:}\quad&I_j\,(e_j^2/2-2e_j+1).
+# \end{aligned}
+# $$
+#
+# The last two come from the derivatives of the GP log-likelihood at $\xi=0$, made uncorrelated with
+# each other. They serve well at other shapes too, since they depend on ranks alone.
 
 # %%
-e = -np.log(ranks - 0.5 / k)
-high = ranks <= 0.5
-both = high.all(axis=1)
-link = both - 0.7 * both.sum() / high[:, 0].sum() * high.sum(axis=1)
-bend = e**2 / 2 - 2 * e + 1
-influence = np.column_stack([above, above * (e - 1), above * bend, link])
-influence = influence - influence.mean(axis=0)
-yearly = pd.DataFrame(influence).groupby(sample.years).sum().to_numpy()
+influence = {}
+for j, s in enumerate([s1, s2]):
+    exceeds, e = above[:, j], -np.log(s)
+    influence[f"rate {j + 1}"] = 1.0 * exceeds
+    influence[f"scale {j + 1}"] = exceeds * (e - 1)
+    influence[f"shape {j + 1}"] = exceeds * (e**2 / 2 - 2 * e + 1)
 
-correlation = np.corrcoef(yearly.T)
-inflation = (yearly**2).sum(axis=0) / (influence**2).sum(axis=0)
-print("rate, scale and shape:")
-print("  correlation between the sites", np.diag(correlation, 1)[::2].round(2))
-print("  design effect at the first   ", inflation[:6:2].round(2))
+# %% [markdown]
+# For the dependence, let $H_j$ be 1 if series $j$ is high, say with $s_j\le1/2$. A block in which
+# both are high raises the estimate. But a block that is high in one series also pushes another
+# block out of that series' top ranks, which takes a little away. If the share $p_{12}$ of blocks
+# with both high grows with the single shares as $(p_1p_2)^\gamma$, the net influence is
+#
+# $$
+# \begin{gathered}
+# H_1H_2-\gamma\,p_{12}\Bigl(\frac{H_1}{p_1}+\frac{H_2}{p_2}\Bigr),\\
+# \gamma=\frac{\log p_{12}}{\log(p_1p_2)} .
+# \end{gathered}
+# $$
+#
+# The exponent $\gamma$ is 1 for independent series, and 1/2 for series that always rise together.
+
+# %%
+H1, H2 = s1 <= 0.5, s2 <= 0.5
+p1, p2, p12 = H1.mean(), H2.mean(), (H1 & H2).mean()
+gamma = np.log(p12) / np.log(p1 * p2)
+influence["dependence"] = H1 * H2 - gamma * p12 * (H1 / p1 + H2 / p2)
+
+# %% [markdown]
+# The error of an estimate is about the sum of its centred influences. Years are independent of each
+# other even where weeks are not, so the yearly sums show how the errors vary, and vary together,
+# from one record to the next. The *design effect* is the variance that they give, divided by the
+# variance that independent blocks would give.
+
+# %%
+by_block = pd.DataFrame(influence)
+by_block -= by_block.mean()
+by_year = by_block.groupby(sample.years).sum()
+
+correlation = by_year.corr()
+design_effect = (by_year**2).sum() / (by_block**2).sum()
+
+parts = {
+    part: {
+        "correlation of the sites": correlation.loc[f"{part} 1", f"{part} 2"],
+        "design effect, first site": design_effect[f"{part} 1"],
+        "design effect, second site": design_effect[f"{part} 2"],
+    }
+    for part in ("rate", "scale", "shape")
+}
+table(pd.DataFrame(parts), digits=2)
 
 # %% [markdown]
 # The errors at the two sites are indeed correlated, strongly for the rates and less so further into
-# the tails. The *design effect* compares the variance between years with what independent blocks
-# would give. For weekly rain it is near 1. For a river that stays high for weeks it is far larger,
-# and an interval that ignored it would be much too short.
+# the tails. For weekly rain the design effects lie around 1. For a river that stays high for weeks
+# they are far larger, and an interval that ignored them would be much too short.
 #
-# To put the parts together, we draw correlated normal scores and let them choose among each
-# part's ordered draws. The probability of the joint event then follows from the formula above, with
-# `Surfaces` reading each draw's $T$ at that draw's own $s_1$ and $s_2$.
+# To put the parts together, we draw one normal score for each of the seven estimates, with these
+# correlations. A score then picks the matching quantile of its own part's posterior. Each part
+# keeps its law, but a high draw of one now tends to come with a high draw of another. We begin with
+# the chance that each series passes its level.
 
 # %%
-z = rng.multivariate_normal(np.zeros(7), correlation, len(latent))
-single = []
-for j, (xi, sigma) in enumerate(tails):
-    tail = np.sort(stats.genpareto.sf(levels[j] - u[j], xi, scale=sigma))
-    push = z[:, 2 + j] + z[:, 4 + j]  # scale and shape both raise the tail
+normal = rng.multivariate_normal(np.zeros(7), correlation, size=2000)
+scores = pd.DataFrame(normal, columns=correlation.columns)
+
+
+def single_chances(j):
+    """Draw P(X_j > level) as the rate times the chance within the GP tail."""
     rate = above[:, j].mean()
-    rate = rate + z[:, j] * np.sqrt(rate * (1 - rate) / n)
-    single.append(rate * tail[push.argsort().argsort()])
+    rates = rate + np.sqrt(rate * (1 - rate) / n) * scores[f"rate {j + 1}"]
+    tail = stats.genpareto(tails[j]["xi"], scale=tails[j]["sigma"])
+    # A larger scale and a larger shape both raise the chance.
+    push = scores[f"scale {j + 1}"] + scores[f"shape {j + 1}"]
+    position = stats.norm.cdf(push / push.std())
+    return rates * np.quantile(tail.sf(levels[j] - u[j]), position)
 
-rows = chi.argsort()[z[:, 6].argsort().argsort()]  # from weak to strong
-joint = zeta * copula_table.Surfaces(latent)(rows, *np.array(single) / zeta)
 
-period = 1 / (sample.blocks_per_year * joint.mean())
-ends = 1 / (sample.blocks_per_year * np.quantile(joint, [0.975, 0.025]))
+single = single_chances(0), single_chances(1)
+
+# %% [markdown]
+# The draws of the dependence are put in order from weak to strong, by their $\chi(0.99)$, and
+# picked in the same way. The formula of the copula then gives one joint probability for each draw.
+
+# %%
+weak_to_strong = posterior.to_numpy()[np.argsort(chi)]
+position = stats.norm.cdf(scores["dependence"])
+picked = weak_to_strong[(position * len(weak_to_strong)).astype(int)]
+
+joint = [
+    zeta * copula_table.tail(parameters, first / zeta, second / zeta).item()
+    for parameters, first, second in zip(picked, *single, strict=True)
+]
+per_year = sample.blocks_per_year * np.array(joint)
+period = 1 / per_year.mean()
+shortest, longest = 1 / np.quantile(per_year, [0.975, 0.025])
+
 answer = fit.return_period(levels)
-assert not at_defaults or abs(period / answer.estimate - 1) < 0.15
-print(f"by hand:       {period:.0f} ({ends[0]:.0f} to {ends[1]:.0f}) years")
+print(f"by hand:       {period:.0f} ({shortest:.0f} to {longest:.0f}) years")
 print(f"package:       {answer:.0f} years")
 print(f"paper's model: {direct.return_period(levels):.0f} years")
 print(f"observed:      {(x > levels).all(axis=1).sum()} in {years:.0f} years")
+
+# %% tags=["hide-input"]
+if at_defaults:  # the package agrees with each of our steps
+    assert np.allclose(estimates["by hand"], estimates["package"], 0.03, 0.02)
+    assert abs(chi.mean() - package["estimate"]) < 0.03
+    assert abs(period / answer.estimate - 1) < 0.15
 
 # %% [markdown]
 # Our few lines and the package agree that both sites pass 30 mm once in thirty-odd autumns, and the
@@ -403,7 +549,8 @@ fit
 #
 # Every fit also checks itself. It compares counted with fitted numbers of blocks in each tail and
 # in the table of ranks, and warns if a difference is both significant and larger than a tenth. It
-# also warns of negative dependence, and of a largest value that the others cannot explain.
+# also warns of negative dependence, and of a largest value that the others cannot explain. One
+# more test, of the threshold, is the subject of {doc}`thresholds`.
 #
 # ## Do the intervals hold?
 #
@@ -417,21 +564,21 @@ fit
 # %%
 study = stored.read(data_path("copula_study.nc"), "copula-study")
 kinds = ["joint", "single"]
-scores = study[[*kinds, "joint_width", "single_width"]].to_dataframe()
-by_method = scores.groupby("method")
+widths = {"joint_width": "joint", "single_width": "single"}
+by_law = study[[*kinds, *widths]].to_dataframe()
+by_method = by_law.groupby("method")
+ratios = by_method[list(widths)].median().rename(columns=widths)
 summary = {
     "mean coverage": by_method[kinds].mean(),
     "lowest coverage": by_method[kinds].min(),
-    "upper end over lower": by_method.median()
-    .iloc[:, 2:]
-    .set_axis(kinds, axis=1),
+    "upper end over lower": ratios,
 }
 summary = pd.concat(summary).rename({"neural": "paper's model"})
 table(summary.rename_axis(["", "method"]), digits=2)
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(1, 2, figsize=(style.WIDTH, 3.8), sharey=True)
-long = scores.reset_index().replace({"neural": "paper's model"})
+long = by_law.reset_index().replace({"neural": "paper's model"})
 colours = [style.METHODS["copula"], style.METHODS["neural"]]
 for ax, kind in zip(axes, kinds, strict=True):
     look = {"palette": colours, "s": 40, "legend": kind == "single"}
@@ -456,7 +603,7 @@ show(
 # %% [markdown]
 # The copula's intervals hold the truth about 93% of the time, for joint events and single ones
 # alike, and 85% of the time at worst. Rounding does no harm, while extremes that come in runs lower
-# the coverage of single events to 88%. The paper's model does worst when a tail is light or the
+# the coverage of single events to 89%. The paper's model does worst when a tail is light or the
 # series are independent, although, to be fair to it, it warns about most of these samples. A joint
 # interval typically spans a factor of ten, which is how little a thousand weeks say about such rare
 # events.
@@ -466,8 +613,8 @@ show(
 # covers better. Under exact independence it overstates them more than twofold, because a record of
 # this length cannot rule out a weak link.
 #
-# The next table gives the share of fits that the self-check warns about. The first two rows are its
-# false alarms, and the others its power against faults that real records have.
+# The next table gives the share of fits that the self-check warns about. The first three rows are
+# its false alarms, and the others its power against faults that real records have.
 
 # %% tags=["hide-input"]
 alarms = study["alarms"].to_pandas().rename(columns="{:,} blocks".format)
@@ -475,10 +622,12 @@ table(alarms.rename_axis(index="synthetic data from", columns=None), digits=2)
 record(return_period=answer, chi=package["estimate"])
 
 # %% [markdown]
-# False alarms are 1 or 2%. With a thousand blocks the check nearly always finds a fault in the
-# shape of a tail or of the dependence, but with two hundred it misses most of them, so silence on a
-# short record means little. It catches a single wild value only half of the time, because a heavy
-# tail can explain almost anything. Always look at your largest values.
+# False alarms are 1 to 3%, with one exception. In a record of two hundred blocks in which half
+# repeat the block before, they reach 9%, because fifteen years measure the design effect poorly.
+# With a thousand blocks the check usually finds a fault in the shape of a tail or of the
+# dependence, but with two hundred it misses many of them, so silence on a short record means
+# little. It catches a single wild value only some 60% of the time, because a heavy tail can explain
+# almost anything. Always look at your largest values.
 #
 # ## Exercise: a bounded tail
 #
@@ -507,7 +656,7 @@ for before in (fit, direct):
     print(f"{after.method}: xi1 = {shape:.2f}, probability times {ratio:.1f}")
 
 # %% [markdown] tags=["solution"]
-# The copula finds a negative shape, and its probability rises by only a tenth. The paper's model
+# The copula finds a negative shape, and its probability rises by about a fifth. The paper's model
 # must keep a positive index, and its probability rises by more than half.
 
 # %% [markdown]
@@ -516,5 +665,5 @@ for before in (fit, direct):
 # In the paper's model one parameter shapes the margins and makes the dependence, and on real
 # records the margins give way. The copula method keeps the sBGP's dependence, which may last or
 # fade, and gives each series its own GP tail. Its intervals come close to their stated 95% under
-# laws that it did not assume. Simulated laws are still tidier than weather, so {doc}`backtest` puts
-# it to the test on years that it has not seen.
+# laws that it did not assume. One choice is still open, and {doc}`thresholds` takes it up: how high
+# the thresholds must be.

@@ -13,8 +13,8 @@
 #
 # The sBGP model asks for exceedances that are independent, continuous and alike from year to year.
 # A rainfall record promises none of the three. This chapter turns the record into exceedances, and
-# looks at what each step costs. With the next two, it repeats the paper's analysis with the paper's
-# model, and {doc}`risk` then returns to the copula for answers in millimetres and years.
+# looks at what each step costs. With {doc}`two_pairs` and {doc}`maps`, it repeats the paper's
+# analysis of Belgian rain.
 #
 # - Which weeks count as extreme?
 # - Are the thresholds high enough, and are the weeks independent?
@@ -32,6 +32,7 @@ block = 7  # days in a block
 quantile = 0.7  # level of the thresholds
 higher = 0.9  # a second, higher level, for comparison
 seed = 0  # seed of the bootstrap and the permutation tests
+max_missing = 0.1  # share of a block that may be absent
 
 # %% tags=["hide-input"]
 import warnings
@@ -103,8 +104,13 @@ def weekly_maxima(days):
     return xr.concat(weeks, "time")
 
 
-maxima = {t: sbgp.block_maxima(d, block, season) for t, d in daily.items()}
-if at_defaults:
+maxima = {
+    title: sbgp.block_maxima(days, block, season, max_missing=max_missing)
+    for title, days in daily.items()
+}
+
+# %% tags=["hide-input"]
+if at_defaults:  # the package agrees
     assert np.array_equal(weekly_maxima(daily[first]), maxima[first])
 
 # %% [markdown]
@@ -167,16 +173,17 @@ show(
 # %%
 tails = {}
 for sample in samples.values():
-    for j, site in enumerate(sample.names):
-        excess = sample.excesses[sample.excesses[:, j] > 0, j]
+    for site, excesses in zip(sample.names, sample.excesses.T, strict=True):
+        excess = excesses[excesses > 0]
         xi, _, sigma = stats.genpareto.fit(excess, 0.1, floc=0)
-        tails[site] = [excess.mean(), sigma, xi, (1 + xi) / len(excess) ** 0.5]
-        if at_defaults:
-            found = stability.gp_stability(sample, j, [sample.thresholds[j]])
-            assert abs(xi - found["estimate"][0]) < 0.001
+        tails[site] = {
+            "mean excess": excess.mean(),
+            "scale σ": sigma,
+            "shape ξ": xi,
+            "standard error of ξ": (1 + xi) / np.sqrt(len(excess)),
+        }
 
-columns = ["mean excess", "scale σ", "shape ξ", "standard error of ξ"]
-table(pd.DataFrame.from_dict(tails, "index", columns=columns), digits=2)
+table(pd.DataFrame(tails).T, digits=2)
 
 # %% [markdown]
 # All four shapes are close to zero, so autumn rain on this grid has a nearly exponential tail.
@@ -195,6 +202,9 @@ for row, sample in zip(axes, samples.values(), strict=True):
         diagnostics.mean_excess(sample, j, row[0])
         diagnostics.gp_stability(sample, j, "shape", row[1])
         diagnostics.gp_stability(sample, j, "modified scale", row[2])
+        found = stability.gp_stability(sample, j, [sample.thresholds[j]])
+        ours = tails[sample.names[j]]["shape ξ"]
+        assert not at_defaults or abs(ours - found["estimate"][0]) < 0.001
     row[0].legend(loc="upper left", frameon=True, edgecolor="none")
 show(
     fig,
@@ -211,7 +221,8 @@ show(
 # wettest weeks are crowded together at around 30 mm, as if the tail had an end.
 #
 # The sBGP margins may bend away from the GP distribution below the tail ({doc}`margins`), which is
-# what lets the paper use so low a threshold. {doc}`two_pairs` refits the model at higher ones.
+# what lets the paper use so low a threshold. {doc}`two_pairs` refits the model at higher ones, and
+# {doc}`thresholds` turns the reading of such curves into a test.
 #
 # ## Are the weeks independent?
 #
@@ -284,12 +295,16 @@ table(pd.DataFrame(counts).T, caption=caption)
 
 
 # %%
-def pettitt(yearly, rng):
-    ranks = yearly.round(10).rank().to_numpy() - (len(yearly) + 1) / 2
-    drift = abs(ranks.cumsum())
-    shuffled = rng.permuted(np.tile(ranks, (1999, 1)), axis=1)
-    as_far = abs(shuffled.cumsum(axis=1)).max(axis=1) >= drift.max()
-    return yearly.index[drift.argmax() + 1], (1 + as_far.sum()) / 2000
+def pettitt(yearly, rng, shuffles=1999):
+    """Return the first year of the second level, and the p-value."""
+    ranks = yearly.round(10).rank()  # rounded, so that equal means are ties
+    centred = ranks - ranks.mean()
+    drift = centred.cumsum().abs()
+    by_chance = [
+        abs(rng.permutation(centred).cumsum()).max() for _ in range(shuffles)
+    ]
+    as_far = np.sum(np.array(by_chance) >= drift.max())
+    return drift.idxmax() + 1, (1 + as_far) / (1 + shuffles)
 
 
 yearly = daily[first].isel(site=0).groupby("time.year").mean().to_series()
@@ -311,10 +326,10 @@ for title, sample in samples.items():
     changes[title] = pd.concat([means, rest.filter(regex="rate|ties", axis=0)])
 
 changes = pd.concat(changes)
-assert not at_defaults or changes["year"].iloc[0] == year
 table(changes.rename(columns={"p_value": "p"}), {"before": 2, "after": 2})
 
 # %% tags=["hide-input"]
+assert not at_defaults or changes["year"].iloc[0] == year
 fig, axes = plt.subplots(1, 3, figsize=(style.WIDTH, 2.5))
 sample, found = samples[first], changes.loc[first].query("p_value < 0.05")
 label, found = f"daily mean, {sample.names[0]}", found["year"]

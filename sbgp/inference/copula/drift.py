@@ -42,7 +42,7 @@ def of(excess: Array, inflation: float = 1.0) -> Drift:
 
     Example:
         >>> x = np.random.default_rng(0).exponential(size=2000)
-        >>> of(x).p_value > 0.1, of(np.minimum(x, np.sqrt(2 * x))).p_value < 0.001
+        >>> of(x).p_value > 0.1, of(np.maximum(x, x**2 / 2)).p_value < 0.001
         (True, True)
     """
     ordered, n = np.sort(excess)[::-1], len(excess)

@@ -369,7 +369,8 @@ headings = {
 }
 results = study[list(headings)].to_dataframe().rename(columns=headings)
 table(results.rename_axis("synthetic record"), digits=2)
-assert results["coverage, 1952"].idxmin() == "levels, shifted and spreading"
+worst = results.filter(like="coverage").idxmin()
+assert (worst == "levels, shifted and spreading").all()
 assert (
     results["trend claimed"].filter(like="no trend").between(0.02, 0.08).all()
 )
@@ -378,7 +379,7 @@ record(early=by_package[years[0]], late=by_package[years[-1]])
 # %% [markdown]
 # When the change is real and has the assumed form, it is nearly always found, and the intervals
 # hold. The exception is the record whose spread grows too: the fit shrinks a trend in the scale
-# towards zero, and the intervals for the early year hold the truth too seldom. When there is no
+# towards zero, and in both years the intervals hold the truth a little too seldom. When there is no
 # trend, one is claimed about as often as the 5% that the intervals allow.
 #
 # ## Exercise: how much does one season miss?

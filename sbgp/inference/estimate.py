@@ -36,6 +36,12 @@ class Estimate(NamedTuple):
     upper: Any
 
     @classmethod
+    def of(cls, parts: ArrayLike) -> "Estimate":
+        """Take the estimate and its two ends from the first axis of an array."""
+        rows = np.asarray(parts, dtype=float)
+        return cls(*(rows.tolist() if rows.ndim == 1 else rows))
+
+    @classmethod
     def from_draws(cls, point: ArrayLike, draws: ArrayLike, level: float = 0.95) -> "Estimate":
         """Take the central interval of `draws` along their first axis.
 

@@ -47,7 +47,7 @@ class Source(NamedTuple):
 def losses(fit: events.Fitted, loss: LossFunction, years: int, rng: Seed) -> Losses:
     """Do the work of `Fit.losses`."""
     of_rows, law, region = on_rows(loss), fit.law(events.MOST_DRAWS), fit.region
-    yearly, record = questions.blocks_per_year(fit.sample), np.asarray(fit.sample.blocks)
+    yearly, record = questions.blocks_per_year(region), np.asarray(fit.sample.blocks)
     unmodelled = checked(of_rows, np.vstack([record[~region.exceeds], region.thresholds])).max()
     source = Source(
         law.exceeding,
@@ -58,7 +58,7 @@ def losses(fit: events.Fitted, loss: LossFunction, years: int, rng: Seed) -> Los
         lambda values, _: grid_classes(law, values),
     )
     runs = describe_runs(event_score(fit.steady.sample, "either", np.ones(2)))
-    found = annual_losses(fit.sample, source, of_rows, years, rng, runs)
+    found = annual_losses(region, source, of_rows, years, rng, runs)
     doubts, left_out = found.doubts, checked(of_rows, record)[~fit.steady.sample.exceeds]
     if left_out.any():
         doubts = (
@@ -85,7 +85,7 @@ def annual_losses(
     if expected < _FEWEST_EVENTS:
         raise ValueError(f"{years:,} years hold only {expected:.0f} events: simulate more years")
     generator, totals, parts = np.random.default_rng(rng), np.zeros(int(years)), []
-    smallest = -np.inf
+    smallest, span = -np.inf, (0.0, 0.0)
     for batch in simulation.events_by_year(
         record, source.exceeding, source.draw, years, generator, True, progress
     ):
@@ -96,6 +96,7 @@ def annual_losses(
             if expected > _MOST_KEPT:
                 smallest = float(np.quantile(each, 1 - _MOST_KEPT / expected))
         weights.add(batch, each)
+        span = each.min(initial=span[0]), each.max(initial=span[1])
         totals += np.bincount(batch.year, each, len(totals))
         kept = each > smallest
         parts.append(
@@ -103,7 +104,8 @@ def annual_losses(
         )
 
     bases = np.array([np.nanquantile(np.asarray(record.blocks), 0.1, axis=0), source.thresholds])
-    far = remote.follow(loss, source.levels, bases, source.eta, questions.blocks_per_year(record))
+    yearly = questions.blocks_per_year(record)
+    far, gains = remote.follow(loss, source.levels, bases, source.eta, yearly, span)
     doubt = (
         f"{runs}, but are simulated one by one, so annual totals vary too little: use longer "
         "blocks, or fit a declustered sample"
@@ -118,6 +120,7 @@ def annual_losses(
         synthetic=record.synthetic,
         remote=far,
         smallest=smallest,
+        gains=gains,
     )
 
 

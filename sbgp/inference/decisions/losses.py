@@ -37,6 +37,7 @@ class Losses:
         synthetic: Whether the fit's data were generated and not observed.
         remote: The loss at levels that the simulation seldom or never reaches.
         smallest: Of more than ten million events, `per_event` keeps the losses above this.
+        gains: As `remote`, for the negative of the loss.
     """
 
     annual: pd.Series
@@ -48,14 +49,17 @@ class Losses:
     synthetic: bool
     remote: Remote | None = None
     smallest: float = -np.inf
+    gains: Remote | None = None
 
     def mean(self, level: float = 0.95) -> Estimate:
         """Return the expected annual loss."""
         warn(self.doubts)
-        found = self._completed(self._means(self.annual.to_numpy()), level, self.annual)
-        gains = np.zeros(1) if self.remote is None else self.remote.gain_index
-        lower = _infinite_ends(gains, level, "gain")
-        return Estimate(*(float(end - lower[k]) for end, k in zip(found, (0, 2, 1), strict=True)))
+        # Gains may offset the losses, so what matters is measured against the years' sizes.
+        found, size = self._means(self.annual.to_numpy()), np.abs(self.annual).mean()
+        more = self._unreached(level, size, self.annual)
+        less = self._unreached(level, size, -self.annual, gain=True)[[0, 2, 1]]
+        with np.errstate(invalid="ignore"):  # with both tails too heavy, there is no mean at all
+            return Estimate.of(with_interval(found, level) + more - less)
 
     def probability(self, amount: ArrayLike, level: float = 0.95) -> Estimate:
         """Return the chance that a year's total is above an amount, or above each of several."""
@@ -79,7 +83,9 @@ class Losses:
         for row, weights in enumerate([np.full(len(totals), 1 / len(totals)), *self.weights]):
             beyond = np.maximum(totals - found[row][..., None], 0) @ weights
             found[row] += beyond / (1 - np.asarray(p))
-        return self._completed(found, level, self.annual, per_year=1 / (1 - np.asarray(p)))
+        result, share = with_interval(found, level), 1 - np.asarray(p)
+        more = self._unreached(level, np.min(np.abs(result.estimate) * share), self.annual)
+        return Estimate.of(result + np.divide.outer(more, share))
 
     def layer(
         self, attachment: float, limit: float = np.inf, level: float = 0.95, *, per: str = "event"
@@ -116,7 +122,9 @@ class Losses:
         paid = (amounts - attachment).clip(0, limit)
         totals = np.bincount(paid.index - 1, paid, len(self.annual))
         self._enough(np.count_nonzero(totals))
-        return self._completed(self._means(totals), level, amounts, attachment, attachment + limit)
+        found = with_interval(self._means(totals), level)
+        more = self._unreached(level, found.estimate, amounts, attachment, attachment + limit)
+        return Estimate.of(found + more)
 
     def __repr__(self) -> str:
         above = f" above {self.smallest:.4g}" * (self.smallest > -np.inf)
@@ -148,57 +156,57 @@ class Losses:
         if count < _FEWEST_YEARS:
             warn(f"only {count} of the {len(self.annual):,} years reach this far: simulate more")
 
-    def _completed(
+    def _unreached(
         self,
-        found: Array,
         level: float,
+        size: float,
         amounts: pd.Series,
-        start: float = -np.inf,
+        start: float = 0,
         end: float = np.inf,
-        per_year: ArrayLike = 1.0,
-    ) -> Estimate:
-        """Return a simulated mean, allowing for the losses that the simulation did not reach.
+        gain: bool = False,
+    ) -> Array:
+        """Return what losses beyond the simulation add to a yearly mean and to its two ends.
 
         Args:
-            found: The mean, and then its value under each draw.
             level: The coverage of the interval.
+            size: The size of that mean, beside which a small addition is left out.
             amounts: The simulated losses, of years or of events.
             start: Where the part of each amount that the mean takes begins.
             end: Where it ends.
-            per_year: What a loss of 1 a year adds to the mean.
+            gain: Whether the amounts are gains.
         """
-        result, largest = with_interval(found, level), float(amounts.to_numpy().max(initial=0))
-        infinite = [0.0] * 3 if end < np.inf else _infinite_ends(self.tail_index, level, "loss")
+        remote, what, plural = self.remote, "loss", "losses"
+        indices, largest = self.tail_index, float(amounts.to_numpy().max(initial=0))
+        if gain:
+            remote, what, plural = self.gains, "gain", "gains"
+            indices = np.zeros(1) if remote is None else remote.tail_index
+        infinite = np.zeros(3) if end < np.inf else _infinite_ends(indices, level, what)
         if infinite[0]:
-            return Estimate(*(part + more for part, more in zip(result, infinite, strict=True)))
-        missed = np.zeros(3)
-        if self.remote is not None and largest < end:
-            least, most = self.remote.mean_above(max(largest, start), end)
+            return infinite
+        years = f"{len(self.annual):,} simulated years"
+        if remote is not None and (reach := max(largest, remote.reach, start)) < end:
+            least, most = remote.mean_above(reach, end, len(self.annual))
             # Draws without a mean have made the upper end infinite, or lie outside the interval.
-            usual = (self.tail_index < 1) | (end < np.inf)
-            upper = max(Estimate.from_draws(0, most, level).upper, most[usual].mean())
-            missed[:] = least[usual].mean(), most[usual].mean(), upper
-        size = np.min(np.abs(result.estimate) / per_year)
-        if start < 0 and np.all(per_year == 1):  # gains may offset the losses in a plain mean
-            size = np.abs(self.annual).mean()
-        reach = f"{len(self.annual):,} simulated years"
-        if missed[1] > _MATTERS * size:
-            amount = " to ".join(dict.fromkeys(f"{x:.2g}" for x in missed[:2]))
+            usual = (indices < 1) | (end < np.inf)
+            low, high = least[usual].mean(), most[usual].mean()
+            if high > _MATTERS * size:
+                amount = " to ".join(dict.fromkeys(f"{x:.2g}" for x in (low, high)))
+                warn(
+                    f"this mean rests on {plural} above any in the {years}. By the fitted tails "
+                    f"they add {amount} a year, and the estimate includes {low:.2g} for them: "
+                    "lower the cap, or simulate more years"
+                )
+                upper = max(Estimate.from_draws(0, most, level).upper, high)
+                return np.add(infinite, [low, 0, upper])
+        if (min(largest, end) - start) / len(self.annual) > _MATTERS * size:
+            worst = "best" if gain else "worst"
             warn(
-                f"this mean rests on losses above any in the {reach}. By the fitted tails they add "
-                f"{amount} a year, and the estimate includes {missed[0]:.2g} for them: lower the "
-                "cap, or simulate more years"
+                f"this mean owes much to the {worst} of the {years}, and is erratic: simulate more"
             )
-            added = missed[0], 0, missed[2]
-            result = Estimate(
-                *(x + np.dot(y, per_year) for x, y in zip(result, added, strict=True))
-            )
-        elif (min(largest, end) - max(start, 0)) / len(self.annual) > _MATTERS * size:
-            warn(f"this mean owes much to the worst of the {reach}, and is erratic: simulate more")
-        return Estimate(*(part + more for part, more in zip(result, infinite, strict=True)))
+        return infinite
 
 
-def _infinite_ends(indices: Array, level: float, what: str) -> list[float]:
+def _infinite_ends(indices: Array, level: float, what: str) -> Array:
     """Return what draws without a mean add to an estimate and its two ends: 0 or infinity."""
     infinite, outside = (indices >= 1).mean(), tail_levels(level)[0]
     index = Estimate.from_draws(np.median(indices), indices, level)
@@ -213,4 +221,4 @@ def _infinite_ends(indices: Array, level: float, what: str) -> list[float]:
             f"{tail} so heavy that the variance may be infinite, and a simulated mean is "
             f"erratic and usually too small: cap the {what}, or ask for a value at risk"
         )
-    return [np.inf if infinite > share else 0.0 for share in (0.5, 1 - outside, outside)]
+    return np.where(infinite > np.array([0.5, 1 - outside, outside]), np.inf, 0)

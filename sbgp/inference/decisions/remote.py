@@ -19,15 +19,16 @@ _REMOTE = np.array([1e-10, 1e-12])  # the chances between which a loss's growth 
 _KNOTS, _NODES = 6, 48
 _FURTHER = np.cumsum(np.linspace(0.5, 3, 60))  # in log chance, where the growth is extrapolated
 _LARGEST = 1e250
+_UNSEEN = 10  # an event that a simulation expects this often would have been seen in it
 _ENDLESS = np.array([1e20, 1e30])  # a loss that is the same at these multiples of a level is capped
 
 
 class Remote(NamedTuple):
-    """A loss along the paths, under each of m draws.
+    """A loss, or a gain, along the paths, under each of m draws.
 
     Attributes:
+        reach: The largest that any simulated event has.
         tail_index: The power of the return period with which the loss grows in the end.
-        gain_index: The same for a negative loss.
         alone: The loss at nodes along each series, with the others low and then at their
             thresholds, shape (2, series, m, nodes).
         together: The loss at the nodes with all series out there, shape (m, nodes).
@@ -35,25 +36,34 @@ class Remote(NamedTuple):
         joint_rates: The same for all series at once, shape (m, nodes).
     """
 
+    reach: float
     tail_index: Array
-    gain_index: Array
     alone: Array
     together: Array
     rates: Array
     joint_rates: Array
 
-    def mean_above(self, start: float, end: float = np.inf) -> tuple[Array, Array]:
-        """Return bounds, in each draw, on the yearly sum of the part of each loss in that range."""
+    def mean_above(self, start: float, end: float, years: int) -> tuple[Array, Array]:
+        """Return bounds, in each draw, on the yearly sum of the part of each loss in that range.
+
+        No event of so many simulated years reached `start`, so only rare ones can.
+        """
         alone, together = (np.clip(x - start, 0, end - start) for x in (self.alone, self.together))
         least = (np.minimum(alone.min(axis=0), together) @ self.rates).max(axis=0)
-        most = (alone.max(axis=0) @ self.rates).sum(axis=0)
-        return least, np.maximum(most, (together * self.joint_rates).sum(axis=1))
+        rare = np.cumsum(self.rates[::-1])[::-1] < _UNSEEN / years
+        apart = (alone.max(axis=0) @ (self.rates * rare)).sum(axis=0)
+        return least, np.max([least, apart, (together * self.joint_rates).sum(axis=1)], axis=0)
 
 
 def follow(
-    loss: RowLoss, levels: Callable[[Array], Array], bases: Array, eta: Array, yearly: float
-) -> Remote:
-    """Follow a loss outwards.
+    loss: RowLoss,
+    levels: Callable[[Array], Array],
+    bases: Array,
+    eta: Array,
+    yearly: float,
+    span: tuple[float, float],
+) -> tuple[Remote, Remote]:
+    """Follow a loss outwards, and then its negative, the gain.
 
     Args:
         loss: The loss.
@@ -61,6 +71,7 @@ def follow(
         bases: A low value of each series, and then its threshold.
         eta: The coefficient of tail dependence in each draw.
         yearly: The number of blocks in a year.
+        span: The smallest and the largest simulated loss of an event.
     """
     knots = np.append(np.geomspace(min(_COMMONEST / yearly, 0.01), _REMOTE[0], _KNOTS), _REMOTE[1])
     at_knots = levels(knots)
@@ -71,31 +82,30 @@ def follow(
     nodes = bases[1] + np.exp(between @ np.log(np.maximum(at_knots - bases[1], 1e-300)))
     points = np.hstack([nodes, at_knots[:, -2:], bases[1] + far[:, 1:] * _ENDLESS[:, None]])
 
-    size = len(bases[1])
-    alone = [_along(loss, np.where(j, points, base)) for base in bases for j in np.eye(size) > 0]
+    each_series = np.eye(len(bases[1])) > 0
+    alone = [_along(loss, np.where(j, points, base)) for base in bases for j in each_series]
     paths = np.array([*alone, _along(loss, points)])
-    indices = []
-    for sign in (1, -1):
-        ends = sign * paths[..., _NODES:]
-        capped = np.isfinite(ends[..., -2]) & (ends[..., -1] <= 1.001 * ends[..., -2])
-        growth = np.where(capped, 0, _growth(ends))
-        indices.append(np.maximum(growth[:-1].max(axis=0), growth[-1] * eta).clip(max=99))
-    last, ceiling = paths[..., _NODES + 1, None], np.fmin(paths[..., -1:], _LARGEST)
-    with np.errstate(all="ignore"):
-        further = np.minimum(
-            last * np.exp(_growth(paths[..., _NODES:])[..., None] * _FURTHER), ceiling
-        )
-    losses = np.nan_to_num(np.dstack([paths[..., :_NODES], further]), posinf=_LARGEST)
     rarity = np.append(rarity, rarity[-1] + _FURTHER)
-    step, power = np.gradient(rarity), 1 / eta[:, None]
-    return Remote(
-        indices[0],
-        indices[1],
-        losses[:-1].reshape(2, size, *losses.shape[1:]),
-        losses[-1],
-        yearly * step * np.exp(-rarity),
-        yearly * step * power * np.exp(-rarity * power),
+    step, power = yearly * np.gradient(rarity), 1 / eta[:, None]
+    rates = step * np.exp(-rarity), step * power * np.exp(-rarity * power)
+    return (
+        Remote(span[1], *_extended(paths, eta), *rates),
+        Remote(-span[0], *_extended(-paths, eta), *rates),
     )
+
+
+def _extended(paths: Array, eta: Array) -> tuple[Array, Array, Array]:
+    """Return the `tail_index`, `alone` and `together` of `Remote`, from the loss on the paths."""
+    ends = paths[..., _NODES:]
+    growth = _growth(ends)
+    capped = np.isfinite(ends[..., -2]) & (ends[..., -1] <= 1.001 * ends[..., -2])
+    lasting = np.where(capped, 0, growth)
+    index = np.maximum(lasting[:-1].max(axis=0), lasting[-1] * eta).clip(max=99)
+    last, ceiling = ends[..., 1:2], np.fmin(ends[..., -1:], _LARGEST)
+    with np.errstate(all="ignore"):
+        further = np.minimum(last * np.exp(growth[..., None] * _FURTHER), ceiling)
+    losses = np.nan_to_num(np.dstack([paths[..., :_NODES], further]), posinf=_LARGEST)
+    return index, losses[:-1].reshape(2, -1, *losses.shape[1:]), losses[-1]
 
 
 def _along(loss: RowLoss, points: Array) -> Array:

@@ -77,3 +77,23 @@ def test_batches_add_up_and_keep_the_largest_losses(known_fit, monkeypatch, caps
     assert layer.lower < rate * 5 * (2**-4 - 3**-4) < layer.upper < 1.5 * layer.lower
     with pytest.raises(ValueError, match="were kept one by one"):
         losses.layer(1, 5)
+
+
+def test_a_capped_gain_is_followed_as_far_as_a_capped_loss(known_fit):
+    fit, rate = pareto(known_fit, 0.3)
+    profit = fit.losses(lambda a, b: 1 - np.minimum((1 + excess(a) / 20) ** 4, 1e30), 2000, rng=0)
+    with pytest.warns(sbgp.SBGPWarning, match="rests on gains above any in the 2,000"):
+        found = profit.mean()
+    assert found.estimate == pytest.approx(-rate * 6 * (1e5 - 1), rel=0.2)
+    assert found.lower < found.estimate < found.upper < 0
+
+
+@pytest.mark.filterwarnings("ignore:annual totals cover only", "error:this mean rests on")
+def test_losses_that_other_events_offset_are_not_taken_for_unseen_ones(known_fit):
+    """Every year ends in a gain, but many single events have the largest loss there is."""
+    fit = known_fit(blocks_per_year=100.0)
+    losses = fit.losses(lambda a, b: np.where(a > 30, 5, -5), 1000, rng=0)
+    assert losses.annual.max() < 0
+    found = losses.expected_shortfall(0.98)
+    assert found.estimate == pytest.approx(losses.annual.nlargest(20).mean())
+    assert found.upper <= losses.annual.max()

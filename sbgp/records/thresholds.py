@@ -13,7 +13,7 @@ from sbgp.records.frames import as_pair
 from sbgp.records.observed import record_of
 from sbgp.records.series import DAY
 from sbgp.records.timing.seasons import OFF_SEASON_DAYS
-from sbgp.sample import Exceedances, with_blocks
+from sbgp.sample import EVENTS, Exceedances, with_blocks, years_observed
 
 Quantile = float | Sequence[float]
 
@@ -80,7 +80,8 @@ def rethreshold(
         quantile: A new level. The thresholds are then computed from the blocks kept.
         thresholds: New thresholds. With neither this nor `quantile`, they stay as they are.
         keep: A mask over `sample.blocks`, for instance the years on which to train. If it keeps
-            only part of the year, return periods count only the events of that part.
+            only part of the year, return periods count only the events of that part. A list of
+            events takes the yearly rate of the years kept. Other rows left out count as unobserved.
     """
     if sample.blocks is None:
         raise ValueError(
@@ -95,9 +96,10 @@ def rethreshold(
         sample,
         times=None if sample.times is None else sample.times[mask],
         years=None if sample.years is None else sample.years[mask],
-        blocks_per_year=sample.blocks_per_year
-        and sample.blocks_per_year * _in_season(sample, mask),
     )
+    if sample.blocks_per_year and kept.times is not None and not mask.all():
+        factor = _in_season(sample, mask) * _in_years(sample, mask)
+        kept = replace(kept, blocks_per_year=sample.blocks_per_year * factor)
     blocks = sample.blocks[mask]
     if quantile is not None or thresholds is not None:
         return _cut(kept, blocks, quantile, thresholds)
@@ -106,15 +108,30 @@ def rethreshold(
 
 def _in_season(sample: Exceedances, kept: Mask) -> float:
     """Return the share of a year's rows that fall at times of year of which some are kept."""
-    if sample.times is None or len(np.unique(np.asarray(sample.years)[kept])) < 2:
+    if len(np.unique(np.asarray(sample.years)[kept])) < 2:
         return 1.0
-    day = (sample.times - sample.times.astype("datetime64[Y]")) // DAY
+    times = np.asarray(sample.times)
+    day = (times - times.astype("datetime64[Y]")) // DAY
     seen = np.unique(day[kept])
     around = np.concatenate([seen[-1:] - 365, seen, seen[:1] + 366])
     hole = np.diff(around)[np.searchsorted(around, day, side="right") - 1]
     left_out = (hole > OFF_SEASON_DAYS) & ~np.isin(day, seen)
-    # A few rows may be missed by chance.
-    return float(1 - left_out.mean()) if left_out.sum() * kept.mean() > 10 else 1.0
+    if left_out.sum() * kept.mean() <= 10:  # a few rows may be missed by chance
+        return 1.0
+    weights = None if sample.kind == EVENTS else 1 / years_observed(sample)
+    return float(np.average(~left_out, weights=weights))
+
+
+def _in_years(sample: Exceedances, kept: Mask) -> float:
+    """Return how many times as many events the years kept have as the whole list's."""
+    years, place, counts = np.unique(
+        np.asarray(sample.years), return_inverse=True, return_counts=True
+    )
+    if sample.kind != EVENTS or len(years) < 2:
+        return 1.0
+    # A year also stands for half of the years without events on either side of it.
+    spans, shares = np.gradient(years), np.bincount(place, kept) / counts
+    return float(kept.mean() / np.average(shares, weights=spans))
 
 
 def _cut(

@@ -152,3 +152,25 @@ def test_keeping_one_season_shortens_the_year_and_keeping_some_years_does_not():
     summer = np.isin(pd.DatetimeIndex(sample.times).month, [6, 7, 8])
     assert rethreshold(sample, keep=summer).blocks_per_year == pytest.approx(92, abs=1.5)
     assert rethreshold(sample, keep=sample.years < 1954).blocks_per_year == 365.25
+
+
+def test_a_season_that_is_kept_has_its_length_despite_gaps():
+    frame = seasonal(12)
+    lost = frame.index.month.isin([12, 1, 2, 3]) & (frame.index.year % 3 > 0)
+    with pytest.warns(SBGPWarning):
+        sample = exceedances(frame[~lost])
+    winter = np.isin(pd.DatetimeIndex(sample.times).month, [12, 1, 2])
+    assert rethreshold(sample, keep=winter).blocks_per_year == pytest.approx(90, abs=2)
+
+
+@pytest.mark.parametrize(("years", "rate"), [(20, 50), (1500, 0.4)])
+def test_some_years_of_a_list_of_events_have_their_own_rate(years, rate):
+    rng = np.random.default_rng(0)
+    days = np.datetime64("2000-01-01") + np.arange(round(365.25 * 2 * years))
+    times = days.repeat(rng.poisson(np.repeat([rate, 3 * rate], len(days) // 2) / 365.25))
+    frame = pd.DataFrame(rng.exponential(size=(len(times), 2)), times.astype("M8[s]"))
+    sample = exceedances(frame, duplicates="keep")
+    early, some = sample.years < 2000 + years, rng.random(len(times)) < 0.5
+    counted = early.sum() / years
+    assert rethreshold(sample, keep=early).blocks_per_year == pytest.approx(counted, rel=0.02)
+    assert rethreshold(sample, keep=some).blocks_per_year == pytest.approx(2 * rate, rel=0.07)

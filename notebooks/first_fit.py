@@ -221,7 +221,7 @@ assert not at_defaults or not fit.warnings
 # | `method` | Fits | By |
 # |---|---|---|
 # | `"copula"` | A GP tail for each series, joined by the sBGP's dependence | Its posterior |
-# | `"nbe"`, `"nbe-penalised"` | The paper's model | Its neural Bayes estimators, as we rebuilt them |
+# | `"nbe"`, `"nbe-penalised"` | The paper's model | Its neural Bayes estimators, rebuilt by us |
 # | `"neural"` | The paper's model | A network of our own, which returns a whole posterior |
 # | `"exact"`, `"mle"` | The paper's model | Its exact likelihood |
 #

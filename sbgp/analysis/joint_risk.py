@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,17 +10,13 @@ from numpy.typing import ArrayLike
 from scipy.stats import binom
 
 from sbgp.aliases import Array
-from sbgp.analysis.risk import two_digits
+from sbgp.analysis.risk import COLUMNS, answer_columns, round_levels, two_digits
 from sbgp.errors import SBGPWarning, warn
-from sbgp.inference.events import to_years
 from sbgp.inference.joint.result import JointFit
 from sbgp.records.series import count
 
 Event = str | int
 
-_PROBABILITY = ["probability", "lower", "upper"]
-_YEARS = ["return_period", "period_lower", "period_upper"]
-_COLUMNS = ["levels", "event", "words", *_PROBABILITY, *_YEARS, "observed", "among", "note"]
 _RAREST = 1e-6  # beyond this the simulation is rough, and an event is shown only if asked for
 # The chance of a count so far out, even at the nearer end of the interval, that makes a warning.
 _SURPRISE, _SURPRISE_UNASKED = 0.05, 0.001
@@ -54,13 +49,20 @@ def joint_risk_table(
         The columns of `sbgp.analysis.risk.risk_table`, with `levels` (a list, which for a sum
         holds the total) and the event in `words`. `readable` turns it into text.
     """
-    names, units = fit.sample.names, fit.sample.units
-    asked = _checked_event(len(names), event, weights)
-    usual: list[Event] = ["any", (len(names) + 1) // 2, "all"]
+    d, units = len(fit.thresholds), fit.sample.units
+    factors = np.ones(d) if weights is None else np.asarray(weights, dtype=float)
+    if factors.shape != (d,):
+        raise ValueError(f"{d} series need {d} weights, and {factors.size} were given")
+    if levels is None:
+        excesses = fit.sample.blocks - fit.thresholds
+        high = np.nanquantile(np.where(excesses > 0, excesses, np.nan), 0.9, axis=0)
+        levels = round_levels(fit.thresholds, high)
+    usual: list[Event] = ["any", (d + 1) // 2, "all"]
     usual += ["sum"] * (weights is not None or len(set(units)) == 1)
-    factors = np.ones(len(names)) if weights is None else np.asarray(weights, dtype=float)
-    rows = []
-    for row in [_example_levels(fit)] if levels is None else _level_rows(len(names), levels):
+    if event is None:
+        event = usual[1] if weights is None else "sum"
+    asked, rows = "any" if event == 1 else "all" if event == d else event, []
+    for row in _level_rows(d, levels):
         is_total = asked == "sum" and len(row) == 1
         total = row if is_total else np.array([(factors * row).sum()])
         rows.append(_answer(fit, total if asked == "sum" else row, asked, weights, level))
@@ -74,22 +76,7 @@ def joint_risk_table(
         for other in others:
             warn(_against_the_record(other, _SURPRISE_UNASKED))
         rows += [other for other in others if other["probability"] >= _RAREST]
-    return pd.DataFrame(rows, columns=_COLUMNS)
-
-
-def _checked_event(d: int, event: Event | None, weights: ArrayLike | None) -> Event:
-    """Return the event to ask of `d` series, with 1 as "any" and `d` as "all"."""
-    if weights is not None and np.shape(weights) != (d,):
-        raise ValueError(f"{d} series need {d} weights, and {np.size(weights)} were given")
-    if event is None:
-        return (d + 1) // 2 if weights is None else "sum"
-    if event in ("all", "any", "sum"):
-        return event
-    if not (isinstance(event, Integral) and 1 <= int(event) <= d):
-        raise ValueError(
-            f"of {d} series, an event is all, any, sum or at least 1 to {d}; got {event!r}"
-        )
-    return {1: "any", d: "all"}.get(int(event), int(event))
+    return pd.DataFrame(rows, columns=["levels", "event", "words", *COLUMNS])
 
 
 def _level_rows(d: int, levels: Any) -> list[Array]:
@@ -113,13 +100,6 @@ def _which(d: int, event: Event, weighted: bool = False) -> str:
     return f"{opening.get(str(event), f'at least {event} of the')} {d} series"
 
 
-def _example_levels(fit: JointFit) -> Array:
-    excesses = fit.sample.blocks - fit.thresholds
-    high = np.nanquantile(np.where(excesses > 0, excesses, np.nan), 0.9, axis=0)
-    steps = 10 ** (np.floor(np.log10(high)) - 1)
-    return np.asarray(np.ceil((fit.thresholds + high) / steps - 1e-9) * steps)
-
-
 def _answer(
     fit: JointFit, levels: Array, event: Event, weights: ArrayLike | None, level: float
 ) -> dict[str, Any]:
@@ -127,9 +107,7 @@ def _answer(
     bar = levels if len(levels) > 1 else levels[0]
     found = fit.probability(bar, event, weights=weights, level=level)
     observed, among = fit.count(bar, event, weights=weights)
-    row = dict(zip(_PROBABILITY, found, strict=True))
-    if fit.sample.blocks_per_year is not None:
-        row |= zip(_YEARS, to_years(found, fit.sample.blocks_per_year), strict=True)
+    row = answer_columns(found, fit.sample.blocks_per_year)
     words = _words(fit.sample.units, levels, event, weights is not None)
     about = {"levels": levels.tolist(), "event": event, "words": words, "note": ""}
     return about | row | {"observed": int(observed), "among": int(among)}

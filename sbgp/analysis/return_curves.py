@@ -44,7 +44,7 @@ def return_curves(
     """
     if event not in ("both", "either"):
         raise ValueError(f"return curves are drawn for 'both' or 'either', not for {event!r}")
-    periods, yearly = questions.return_periods(years).ravel(), questions.blocks_per_year(fit.sample)
+    periods, yearly = questions.return_periods(years).ravel(), questions.blocks_per_year(fit.region)
     starts, directions = _lines(event)
     to_levels = _axes(fit, periods.max())
     points = to_levels(starts[:, None] + _STEPS[:, None] * directions[:, None])
@@ -88,18 +88,18 @@ def record_in_climate(fit: Fit) -> Exceedances:
     year, place = fit.year_design()[0], TimesOfYear.of(fit.sample).place
     for term, span in effects.spans():
         if term.name in fit.climate:
-            design[:, span] = year[place if term.course.shape[1] > 1 else 0, span]
-    u, above, below, offset = (p[0] for p in effects.adjustment(design, np.ones(1), slice(1))[:4])
+            design[:, span] = year[place, span]
+    u, above, below, offset = effects.at_estimate(design)
     x = whole_record(fit.steady.sample)
     carried = np.where(x > effects.centres, u + (x - effects.centres) * above, (x - offset) * below)
-    return with_blocks(fit.sample, carried, fit.region.thresholds)
+    return with_blocks(fit.region, carried, fit.region.thresholds)
 
 
 def _axes(fit: Fit, longest: float) -> Callable[[Array], Array]:
     """Return the map from positions, shape (..., 2), to levels; -1 is the record's lowest value."""
     u, lowest, law = fit.region.thresholds, whole_record(fit.sample).min(axis=0), fit.law(0)
     nodes = np.append(_STEPS, _STEPS[-1] + _FARTHEST_START)
-    rarest, above = 1 / (longest * questions.blocks_per_year(fit.sample)), []
+    rarest, above = 1 / (longest * questions.blocks_per_year(fit.region)), []
     for j in (0, 1):
         commonest = law.single(j, u[j : j + 1])[0, 0]
         if commonest <= rarest:

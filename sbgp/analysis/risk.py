@@ -10,12 +10,13 @@ from sbgp.aliases import Array
 from sbgp.analysis.sample_parts import whole_record
 from sbgp.distributions.empirical import pseudo_observations
 from sbgp.inference import events, questions
-from sbgp.inference.estimate import share_draws, with_interval
+from sbgp.inference.estimate import Estimate, share_draws, with_interval
 from sbgp.inference.result import Fit
 from sbgp.sample import Exceedances
 
 _PROBABILITY = ["probability", "lower", "upper"]
 _YEARS = ["return_period", "period_lower", "period_upper"]
+COLUMNS = [*_PROBABILITY, *_YEARS, "observed", "among", "note"]
 _TABLED = ("both", "either", "sum", "first|second", "second|first")
 _REMOTE = "the estimate rests on a few extreme draws: take this event only as very rare"
 
@@ -27,7 +28,8 @@ def risk_table(fit: Fit, levels: ArrayLike | None = None, level: float = 0.95) -
 
     Args:
         fit: The fit.
-        levels: A pair (x1, x2) in the data's units or a list of pairs; `default_levels` if None.
+        levels: A pair (x1, x2) in the data's units or a list of pairs. None takes the
+            exceedances' 90% quantiles and their maxima, rounded up.
         level: The coverage of the intervals.
 
     Returns:
@@ -36,15 +38,13 @@ def risk_table(fit: Fit, levels: ArrayLike | None = None, level: float = 0.95) -
         for conditional events and undated data); the count `observed` `among` so many blocks; and
         `note`. `readable` turns it into text.
     """
-    sample = fit.sample
-    pairs = (
-        default_levels(fit.steady.sample, fit.region.thresholds)
-        if levels is None
-        else questions.level_pairs(levels)
-    )
+    sample = fit.region
+    if levels is None:
+        excesses = np.quantile(fit.steady.sample.excesses, [0.9, 1], axis=0)
+        levels = round_levels(sample.thresholds, excesses)
     values = sample.values if sample.blocks is None else sample.blocks
     rows = []
-    for pair in pairs.reshape(-1, 2):
+    for pair in questions.level_pairs(levels).reshape(-1, 2):
         for event in _TABLED:
             hits, chances = questions.occurs(values, pair, event)
             row = {"level1": pair[0], "level2": pair[1], "event": event}
@@ -57,20 +57,21 @@ def risk_table(fit: Fit, levels: ArrayLike | None = None, level: float = 0.95) -
             conditional, note = event in questions.GIVEN, ""
             if sample.blocks is None and not conditional:
                 note = "per exceedance, because the exceedance rate is unknown"
-            if fit.method == "copula" and draws[0] > 1.001 * np.quantile(draws[1:], 0.975):
+            if events.is_remote(fit, draws):
                 note = _REMOTE
-            rows.append(row | _columns(sample, draws, level, not conditional) | {"note": note})
-    columns = ["level1", "level2", "event", *_PROBABILITY, *_YEARS, "observed", "among", "note"]
-    return pd.DataFrame(rows, columns=columns)
+            yearly = None if conditional or sample.blocks is None else sample.blocks_per_year
+            rows.append(row | answer_columns(with_interval(draws, level), yearly) | {"note": note})
+    return pd.DataFrame(rows, columns=["level1", "level2", "event", *COLUMNS])
 
 
-def default_levels(sample: Exceedances, thresholds: Array | None = None) -> Array:
-    """Return two pairs of round levels: the exceedances' 90% quantiles and maxima.
+def answer_columns(chance: Estimate, yearly: float | None) -> dict[str, float]:
+    """Return a table's entries for a probability, and for its return period if there are years."""
+    periods = () if yearly is None else events.to_years(chance, yearly)
+    return dict(zip(COLUMNS, [*chance, *periods], strict=False))
 
-    With `thresholds`, the same excesses are laid on those, as a fit with covariates needs.
-    """
-    excesses = np.quantile(sample.excesses, [0.9, 1], axis=0)
-    thresholds = sample.thresholds if thresholds is None else thresholds
+
+def round_levels(thresholds: Array, excesses: Array) -> Array:
+    """Return the levels that have these excesses, rounded up to two digits of each excess."""
     steps = 10 ** (np.floor(np.log10(np.maximum(excesses, 1e-9 * np.abs(excesses).max()))) - 1)
     return np.ceil((np.maximum(excesses, 0) + thresholds) / steps - 1e-9) * steps
 
@@ -92,7 +93,7 @@ def compare_assumptions(
     Returns:
         One row for each, with the probability and return period columns of `risk_table`.
     """
-    sample, pair = fit.sample, questions.level_pairs(levels)
+    sample, pair = fit.region, questions.level_pairs(levels)
     if pair.ndim != 1:
         raise ValueError(f"assumptions are compared at one pair of levels, got {len(pair)} pairs")
     if not 0 < anchor < 1:
@@ -112,7 +113,9 @@ def compare_assumptions(
         "asymptotic dependence": shares * tails.min(axis=1),
         "complete dependence": tails.min(axis=1),
     }
-    rows = [_columns(sample, draws, level, True) for draws in answers.values()]
+    rows = [
+        answer_columns(with_interval(x, level), sample.blocks_per_year) for x in answers.values()
+    ]
     index = pd.Index(answers, name="assumption")
     return pd.DataFrame(rows, index=index, columns=[*_PROBABILITY, *_YEARS])
 
@@ -214,11 +217,3 @@ def two_digits(value: float) -> str:
     if not 1e-5 <= abs(rounded) < 1e9:
         return f"{rounded:.2g}"
     return f"{rounded:,.{max(0, 1 - int(np.floor(np.log10(abs(rounded)))))}f}"
-
-
-def _columns(sample: Exceedances, draws: Array, level: float, years: bool) -> dict[str, float]:
-    found = [with_interval(draws, level)]
-    if years and sample.blocks is not None and sample.blocks_per_year is not None:
-        found.append(events.to_years(found[0], sample.blocks_per_year))
-    values = [float(value) for e in found for value in (e.estimate, e.lower, e.upper)]
-    return dict(zip([*_PROBABILITY, *_YEARS], values, strict=False))

@@ -148,7 +148,6 @@ def _as_object(
         "names": sample.names,
         "units": sample.units,
         "synthetic": sample.synthetic,
-        "blocks_per_year": sample.blocks_per_year,
         "coverage": coverage,
         "details": result.details,
         "risk": [] if risks is None else risks.to_dict("records"),
@@ -166,6 +165,7 @@ def _pair_keys(result: "Fit", coverage: float) -> dict[str, Any]:
         "at": climate_of(result),
         "n_exceedances": len(result.sample),
         "n_blocks": result.sample.n_blocks,
+        "blocks_per_year": result.region.blocks_per_year,
         "quantile": result.sample.quantile,
         "thresholds": result.sample.thresholds.tolist(),
         "parameters": result.summary(coverage).to_dict("index"),
@@ -179,6 +179,7 @@ def _network_keys(result: "JointFit", coverage: float) -> dict[str, Any]:
     return stamp("joint-summary", _FORMAT_VERSION) | {
         "n_exceedances": int((blocks > result.thresholds).any(axis=1).sum()),
         "n_blocks": len(blocks),
+        "blocks_per_year": result.sample.blocks_per_year,
         "quantile": result.details["quantile"],
         "thresholds": result.thresholds.tolist(),
         "parameters": {

@@ -90,15 +90,19 @@ def return_period(
             f"the conditional event {event!r} has a probability but no return period; "
             "ask for that of 'both'"
         )
-    yearly = blocks_per_year(fit.sample)
+    yearly = blocks_per_year(fit.region)
     values = probability_draws(fit, levels, event, weights=weights)
     _doubt_remote(fit, values)
     return to_years(with_interval(values, level), yearly)
 
 
+def is_remote(fit: Fitted, values: Array) -> bool:
+    """Say whether a mean probability is the work of a few extreme draws."""
+    return fit.method == "copula" and (values[0] > 1.001 * with_interval(values, 0.95).upper).any()
+
+
 def _doubt_remote(fit: Fitted, values: Array) -> None:
-    """Warn if a mean probability is the work of a few extreme draws."""
-    if fit.method == "copula" and (values[0] > 1.001 * with_interval(values, 0.95).upper).any():
+    if is_remote(fit, values):
         warn(
             "an event is so far beyond the record that its estimate rests on a few extreme draws, "
             "and lies outside its own 95% interval: take it only as very rare",
@@ -149,7 +153,7 @@ def return_level(
         found = with_interval(values, level)
     if cut.mean(axis=0).max() > tail_levels(level)[0]:
         warn(f"the interval is cut at the threshold of {name}, where the model ends")
-    return Estimate(*(end.reshape(periods.shape) if periods.ndim else end.item() for end in found))
+    return Estimate.of(np.reshape(found, (3, *periods.shape)))
 
 
 def probability_draws(
@@ -195,5 +199,4 @@ def probability_draws(
 def to_years(chance: Estimate, yearly: float) -> Estimate:
     """Convert a probability per block to a return period, given the blocks per year."""
     with np.errstate(divide="ignore", over="ignore"):
-        ends = 1 / (yearly * np.array([chance.estimate, chance.upper, chance.lower]))
-    return Estimate(*(ends.tolist() if ends.ndim == 1 else ends))
+        return Estimate.of(1 / (yearly * np.array([chance.estimate, chance.upper, chance.lower])))

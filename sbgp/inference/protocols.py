@@ -53,7 +53,7 @@ class Fitted(Protocol):
 
     @property
     def region(self) -> Exceedances:
-        """The data at the thresholds above which the fit answers."""
+        """The data at the thresholds above which the fit answers, with its blocks in a year."""
 
     @property
     def steady(self) -> "Fitted":

@@ -15,16 +15,21 @@ _ROUND_OFF = 1e-12
 _LARGEST_POWER = 50  # of ten in a weight; sums of larger ones could overflow
 
 
+def numbers(given: ArrayLike) -> Array:
+    """Return what a user gave as an array, or NaN if it is no numbers, for a check to refuse."""
+    try:
+        return np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        return np.array(np.nan)
+
+
 def sum_weights(weights: ArrayLike | None, event: str) -> Array:
     """Return the two weights of a sum, after checking them; they are 1 if none are given."""
     if weights is None:
         return np.ones(2)
     if event != "sum":
         raise ValueError("weights belong to a sum: give 'sum' as the event, or leave them out")
-    try:
-        factors = np.asarray(weights, dtype=float)
-    except (TypeError, ValueError):
-        factors = np.empty(0)
+    factors = numbers(weights)
     if factors.shape != (2,) or not (np.isfinite(factors) & (factors > 0)).all():
         raise ValueError(f"weights must be two positive numbers, got {weights!r}")
     if (np.abs(np.log10(factors)) > _LARGEST_POWER).any():
@@ -50,11 +55,11 @@ def blocks_per_year(sample: Exceedances | Record) -> float:
     return sample.blocks_per_year
 
 
-def return_periods(years: ArrayLike) -> Array:
+def return_periods(years: ArrayLike, what: str = "a return period") -> Array:
     """Return periods as an array, refusing those that are not positive numbers."""
-    periods = np.asarray(years, dtype=float)
+    periods = numbers(years)
     if periods.size == 0 or not (np.isfinite(periods) & (periods > 0)).all():
-        raise ValueError(f"a return period must be a positive number of years, got {periods}")
+        raise ValueError(f"{what} must be a positive number of years, got {years!r}")
     return periods
 
 
@@ -72,15 +77,13 @@ def level_pairs(levels: ArrayLike, event: str = "both") -> Array:
     """Return levels with shape (2,) or (k, 2), after checking them and the event's name."""
     if event not in EVENTS:
         raise ValueError(f"there is no event {event!r}; choose from {', '.join(EVENTS)}")
-    expected = "levels must be one finite number, a pair (x1, x2) or a list of pairs"
-    try:
-        pairs = np.asarray(levels, dtype=float)
-    except (TypeError, ValueError):
-        raise ValueError(f"{expected}, got {levels!r}") from None
+    pairs = numbers(levels)
     if pairs.ndim == 0:
         pairs = np.full(2, pairs / 2 if event == "sum" else pairs)
     if pairs.ndim > 2 or pairs.shape[-1] != 2 or pairs.size == 0 or not np.isfinite(pairs).all():
-        raise ValueError(f"{expected}, got {pairs.tolist()}")
+        raise ValueError(
+            f"levels must be one finite number, a pair (x1, x2) or a list of pairs, got {levels!r}"
+        )
     if event == "sum" and np.abs(pairs).max() > 10.0 ** (5 * _LARGEST_POWER):
         raise ValueError(f"the levels {pairs.tolist()} are too large to be added up")
     return pairs

@@ -79,7 +79,7 @@ class Fit:
 
     @property
     def region(self) -> Exceedances:
-        """The sample at the thresholds above which the fit answers."""
+        """The sample at the thresholds above which the fit answers, and in its climate."""
         return self.sample
 
     @property

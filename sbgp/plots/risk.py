@@ -85,7 +85,7 @@ def return_levels(
     With a trend, the observed values are carried to the climate for which the fit answers.
     """
     j = margin_index(fit.sample, margin)
-    sample, yearly = curves.record_in_climate(fit), blocks_per_year(fit.sample)
+    sample, yearly = curves.record_in_climate(fit), blocks_per_year(fit.region)
     observed = curves.observed_return_levels(sample, j)
     # From four times the threshold's own period, where the whole band is inside the model.
     shortest = 1 / fit.law(0).single(j, sample.thresholds[j : j + 1])[0, 0]

@@ -35,7 +35,7 @@ def test_a_refused_event_keeps_its_row_and_its_reason(known_fit):
 def test_default_levels_are_round_and_inside_the_region(known_fit, scale):
     fit = known_fit()
     sample = sbgp.Exceedances(fit.sample.excesses * scale, np.full(2, 1234.5 * scale))
-    levels = risk.default_levels(sample)
+    levels = risk.round_levels(sample.thresholds, np.quantile(sample.excesses, [0.9, 1], axis=0))
     assert (levels[0] > sample.thresholds).all()
     np.testing.assert_allclose(levels[1], sample.values.max(axis=0), atol=1.01 * scale)
     np.testing.assert_allclose(levels / scale * 10, np.round(levels / scale * 10))

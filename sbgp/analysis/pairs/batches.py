@@ -214,6 +214,6 @@ def _return_period(fit: Fit, settings: Settings) -> tuple[Estimate, list[str]]:
         else:
             chance = fit.probability(levels, level=settings.level)
             # A trend can change the yearly number of events, and then the fit knows it.
-            yearly = fit.sample.blocks_per_year or settings.blocks_per_year
+            yearly = fit.region.blocks_per_year or settings.blocks_per_year
             period = events.to_years(chance, yearly or np.nan)
     return period, [str(one.message) for one in raised if one.category is SBGPWarning]

@@ -45,9 +45,6 @@ class ChangingFit(CopulaFit):
         own = [term for term in self._slow if term.name != "trend"]
         latest = {term.name: climates.latest_year(self.sample, term) for term in own}
         object.__setattr__(self, "follows", latest | self.follows)
-        if self.effects.calendar.tilt.any() and self.sample.blocks_per_year:
-            yearly = float(self.year_design()[1].sum())
-            object.__setattr__(self, "sample", replace(self.sample, blocks_per_year=yearly))
 
     def at(
         self, when: float | Mapping[str, float] | None = None, /, **values: float
@@ -116,8 +113,8 @@ class ChangingFit(CopulaFit):
     @cached_property
     def _through_year(self) -> Adjustment:
         design, rows = self.year_design()
-        moved = self.effects.adjustment(design, rows, slice(1))
-        rise = moved.threshold[0] / self.estimate[SCALES] + _HIGH * np.log(moved.above[0])
+        threshold, above, *_ = self.effects.at_estimate(design)
+        rise = threshold / self.estimate[SCALES] + _HIGH * np.log(above)
         return self.effects.adjustment(*condensed(design, rows / rows.sum(), rise))
 
     @cached_property
@@ -126,13 +123,15 @@ class ChangingFit(CopulaFit):
 
     @cached_property
     def region(self) -> Exceedances:
-        """The sample at the year's highest thresholds, above which the fit answers."""
-        highest = self._through_year.threshold[0].max(axis=0)
-        return with_blocks(self.sample, np.asarray(self.sample.blocks), highest)
+        """The sample at the year's highest thresholds, and with that year's number of events."""
+        sample, highest = self.sample, self._through_year.threshold[0].max(axis=0)
+        if self.effects.calendar.tilt.any() and sample.blocks_per_year:
+            sample = replace(sample, blocks_per_year=float(self.year_design()[1].sum()))
+        return with_blocks(sample, np.asarray(sample.blocks), highest)
 
     def thresholds(self) -> pd.DataFrame:
         """Return the two thresholds at each block of the record."""
-        moved = self.effects.adjustment(self.effects.design, np.ones(1), slice(1)).threshold[0]
+        moved = self.effects.at_estimate(self.effects.design)[0]
         return pd.DataFrame(moved, pd.Index(self.sample.times, name="time"), self.sample.names)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
@@ -164,7 +163,7 @@ class ChangingFit(CopulaFit):
         if self.effects.calendar.tilt.any() and self.sample.blocks_per_year:
             own.append(
                 "The number of events follows the covariates too, and is "
-                f"{self.sample.blocks_per_year:.3g} in such a year."
+                f"{self.region.blocks_per_year:.3g} in such a year."
             )
         if set(self.climate) - {"trend"} and self.sample.blocks_per_year == 1:
             own.append(

@@ -27,7 +27,6 @@ from sbgp.sample import Exceedances, with_blocks
 # The prior standard deviation of a scale's own slope, for one standard deviation of a covariate.
 _OWN_SLOPE = 0.15
 _SIZE = 0.005  # shared by the tests of a change in the dependence
-_ONE = np.ones(1)
 
 
 class Effects(NamedTuple):
@@ -67,9 +66,13 @@ class Effects(NamedTuple):
         offset = np.where(self.positive, 0, self.centres - threshold / below)
         return Adjustment(threshold, np.exp(stretch), below, offset, weights)
 
+    def at_estimate(self, design: Array) -> list[Array]:
+        """Return the estimate's threshold, above, below and offset at each row of a design."""
+        return [part[0] for part in self.adjustment(design, np.ones(1), slice(1))[:4]]
+
     def averaged(self, sample: Exceedances) -> Exceedances:
         """Return the sample with every block carried to average conditions."""
-        u, above, below, offset = (p[0] for p in self.adjustment(self.design, _ONE, slice(1))[:4])
+        u, above, below, offset = self.at_estimate(self.design)
         x = unrounded(sample)
         lower = np.minimum(x / below + offset, self.centres)
         return with_blocks(

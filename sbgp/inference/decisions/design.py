@@ -50,7 +50,11 @@ def design_events(
         raise ValueError(f"design events lie on the curves of 'both' or 'either', not {event!r}")
     if (period := questions.return_periods(years)).ndim:
         raise ValueError(f"design events are for one return period at a time, got {years!r}")
-    shares, region = _shares(alternatives), fit.region
+    shares, region = questions.numbers(alternatives).ravel(), fit.region
+    if not ((shares > 0) & (shares < 1)).all():
+        raise ValueError(
+            f"alternatives are shares between 0 and 1, such as (0.1, 0.9); got {alternatives!r}"
+        )
     yearly, law = questions.blocks_per_year(region), fit.law(_DRAWS)
     chance = 1 / (yearly * float(period))
     rates = np.array([law.single(j, region.thresholds[j : j + 1])[0, 0] for j in (0, 1)])
@@ -84,18 +88,6 @@ def design_events(
     found = np.stack(with_interval(points, level), axis=-1).reshape(-1, 6)
     labels = pd.Index([MOST_LIKELY, *(f"{100 * share:g}%" for share in shares)], name="event")
     return pd.DataFrame(found, labels, pd.MultiIndex.from_product([region.names, Estimate._fields]))
-
-
-def _shares(alternatives: ArrayLike) -> Array:
-    try:
-        shares = np.asarray(alternatives, dtype=float).ravel()
-    except (TypeError, ValueError):
-        shares = np.zeros(1)
-    if not ((shares > 0) & (shares < 1)).all():
-        raise ValueError(
-            f"alternatives are shares between 0 and 1, such as (0.1, 0.9); got {alternatives!r}"
-        )
-    return shares
 
 
 def _nodes(fit: events.Fitted, law: events.Law, rates: Array, chance: float, event: str) -> Array:

@@ -35,14 +35,14 @@ def lifetime_probability(
     extremal_index: float | None,
 ) -> Estimate:
     """Do the work of `Fit.lifetime_probability`."""
-    lives = _lives(years)
+    lives = questions.return_periods(years, "a design life")
     if event in questions.GIVEN:
         raise ValueError(f"the conditional event {event!r} has no rate in time; ask for 'both'")
     questions.blocks_per_year(fit.sample)  # which refuses a sample without dates
 
     def hazard(climate: events.Fitted) -> Array:
         chances = events.probability_draws(climate, levels, event, weights=weights)
-        return _hazard(climate.sample, chances)
+        return _hazard(climate.region, chances)
 
     if start is None:
         total = np.multiply.outer(lives, hazard(fit))
@@ -76,7 +76,7 @@ def from_chances(
         extremal_index: As for `Fit.lifetime_probability`.
         score: How far each block of the record goes towards the event, to look for runs.
     """
-    lives = _lives(years)
+    lives = questions.return_periods(years, "a design life")
     total = np.multiply.outer(lives, _hazard(record, chances))
     return _at_least_one(np.moveaxis(total, lives.ndim, 0), level, extremal_index, score)
 
@@ -96,13 +96,6 @@ def _at_least_one(hazard: Array, level: float, index: float | None, score: Array
     if not (isinstance(index, Real) and 0 < index <= 1):
         raise ValueError(f"the extremal index is a number above 0 and at most 1, got {index!r}")
     return with_interval(-np.expm1(-index * hazard), level)
-
-
-def _lives(years: ArrayLike) -> Array:
-    try:
-        return questions.return_periods(years)
-    except (TypeError, ValueError):
-        raise ValueError(f"a design life is a positive number of years, got {years!r}") from None
 
 
 def _climates(fit: events.Fitted, start: int, length: int) -> dict[int, events.Fitted]:

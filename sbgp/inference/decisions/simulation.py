@@ -30,8 +30,8 @@ class Batch(NamedTuple):
 def simulate(fit: events.Fitted, years: int, rng: Seed, uncertainty: bool) -> pd.DataFrame:
     """Do the work of `Fit.simulate`."""
     law, generator = fit.law(events.MOST_DRAWS if uncertainty else 0), np.random.default_rng(rng)
-    check_table(fit.sample.names, expected_events(fit.sample, law.exceeding[0], years))
-    batches = events_by_year(fit.sample, law.exceeding, law.simulate, years, generator, uncertainty)
+    check_table(fit.sample.names, expected_events(fit.region, law.exceeding[0], years))
+    batches = events_by_year(fit.region, law.exceeding, law.simulate, years, generator, uncertainty)
     return event_table(fit.sample.names, batches)
 
 

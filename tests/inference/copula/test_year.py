@@ -116,10 +116,21 @@ def test_the_number_of_events_follows_a_trend_only_if_it_does():
         times = days.repeat(np.random.default_rng(0).poisson(rate))
         sample = record(np.ones(len(times)), times, duplicates="keep")
         fit = quiet(sample, ["trend"])
-        assert fit.sample.blocks_per_year == pytest.approx(0.06 * 365.25, rel=0.1)
+        assert fit.region.blocks_per_year == pytest.approx(0.06 * 365.25, rel=0.1)
         assert ("number of events follows" in fit.describe()) == bool(growth)
-        early = fit.at(1960).sample.blocks_per_year
+        early = fit.at(1960).region.blocks_per_year
         assert early == pytest.approx(0.06 * 365.25 * np.exp(-59 * growth), rel=0.15)
+        again = quiet(fit.at(1960).sample, ["trend"])
+        assert again.return_period(4) == fit.return_period(4)
+
+
+def test_a_reopened_trend_carries_the_record_to_its_climate(tmp_path):
+    days = pd.date_range("1990", "2019-12-31", freq="7D")
+    fit = quiet(record(np.linspace(1, 3, len(days)), days), ["trend"])
+    fit.save(tmp_path / "fit.json")
+    carried = record_in_climate(sbgp.load_fit(tmp_path / "fit.json")).blocks
+    assert carried == pytest.approx(record_in_climate(fit).blocks)
+    assert carried[:500].mean() == pytest.approx(3 / 0.9, rel=0.2)
 
 
 @pytest.mark.slow

@@ -36,6 +36,9 @@ _FORMAT_VERSION = 1
 _LOOPBACK = "127.0.0.1"
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "MKL", "OPENBLAS", "NUMBA")}
 
+# Dask would have its workers return all freed memory at once, which costs more than the fits.
+_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
+
 
 def run_tasks(
     function: Task,
@@ -176,7 +179,7 @@ def _local_client(workers: int) -> Iterator["Client"]:
     from distributed import Client, LocalCluster
 
     # Workers inherit the environment; the patch also undoes what Dask itself writes there.
-    with patch.dict(os.environ, ONE_THREAD):
+    with patch.dict(os.environ, ONE_THREAD | _KEEP_MEMORY):
         try:
             cluster = LocalCluster(
                 n_workers=workers,

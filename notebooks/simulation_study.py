@@ -16,17 +16,17 @@
 # the previous chapter. We do not have the authors' networks: a figure is theirs only where we say
 # that the paper reports it. All data here are synthetic.
 #
-# - How close do the estimates come to the truth, and to the limit that the likelihood sets?
+# - How close do the estimates come to the truth, and to the exact Bayes estimator?
 # - How often do 95% intervals hold the truth, in the paper and here?
 # - What happens with a sample as small as a rainfall record?
-# - What do our departures from the paper's training change?
+# - Which of the paper's conclusions replicate?
 #
 # **To run this notebook** you need a clone of the repository, which holds the results of the large
 # studies.
 
 # %% tags=["parameters"]
 live_replicates = 50  # samples in the small study
-remake = False  # run the large study (35 minutes) in place of reading it
+remake = False  # run the large study (25 minutes) in place of reading it
 replicates = 1000  # its samples for each design; at most 1000 are stored
 n = 1000  # their size, when remaking
 resamples = 200  # bootstrap resamples, when remaking
@@ -39,7 +39,7 @@ out = None  # a NetCDF file in which to save the study
 shown = "nbe"  # the method drawn against random true values
 
 # %% tags=["hide-input"]
-import json
+from itertools import product
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -51,7 +51,7 @@ from sbgp.analysis.study import scores
 from sbgp.analysis.study.designs import CONFIGURATIONS, FIXED
 from sbgp.analysis.study.simulation import CHI_NAMES, METHODS, run_study
 from sbgp.distributions import batch
-from sbgp.distributions.parameters import TAIL_NAMES, to_natural
+from sbgp.distributions.parameters import to_natural
 from sbgp.notebook import (
     caught,
     commentary,
@@ -66,7 +66,7 @@ from sbgp.plots import style
 
 setup()
 at_defaults = commentary(globals(), "simulation_study")
-parameters, networks = list(TAIL_NAMES), list(METHODS[:3])
+networks = list(METHODS[:3])
 
 # %% [markdown]
 # ## A small study
@@ -75,6 +75,7 @@ parameters, networks = list(TAIL_NAMES), list(METHODS[:3])
 # dependence to almost none.
 
 # %%
+parameters = ["eta", "xi1", "xi2", "beta1", "beta2", "sigma_t", "w"]
 models = {
     "1": sbgp.SBGP(3, 0, 0, 20, 30, 0.1, 0.8),  # eta = 1
     "2": sbgp.SBGP(2, 1, 1, 20, 30, 0.1, 0.6),  # eta = 0.75
@@ -89,13 +90,18 @@ fig, axes = plt.subplots(
 for ax, name, colour in zip(axes, models, style.CONFIGURATIONS, strict=True):
     ax.scatter(*models[name].rvs(1000, rng=1).T, 5, colour, alpha=0.5, lw=0)
     ax.set(title=f"configuration {name}", xlabel="$Y_1$")
+    ax.set_xscale("asinh", linear_width=5)
+    ax.set_yscale("asinh", linear_width=5)
+for axis in (axes[0].xaxis, axes[0].yaxis):
+    axis.set_ticks([-10, 0, 10, 100], ["−10", "0", "10", "100"])
 axes[0].set(ylabel="$Y_2$")
 style.mark_synthetic(axes[2])
 show(
     fig,
     "fig-study-samples",
-    caption="A synthetic sample of 1,000 from each configuration.",
-    alt="Three scatterplots: along a line, in a wide fan, and along the axes.",
+    caption="""A synthetic sample of 1,000 from each configuration. The axes are
+    linear near zero, and logarithmic beyond 10.""",
+    alt="Three scatterplots: a narrow band, a wider one, and a round cloud.",
 )
 
 # %% [markdown]
@@ -140,10 +146,10 @@ if out:
 
 scored = scores.score(study)
 large = scored.sel(design="2", drop=True).to_dataframe().loc[small.index]
-error = np.sqrt(large.coverage * (1 - large.coverage) / live_replicates)
-assert not at_defaults or all(abs(small.coverage - large.coverage) < 4 * error)
 
 # %% tags=["hide-input"]
+error = np.sqrt(large.coverage * (1 - large.coverage) / live_replicates)
+assert not at_defaults or all(abs(small.coverage - large.coverage) < 4 * error)
 both = pd.concat({"small": small, "large": large[small.columns]}, axis=1)
 both = both.swaplevel(axis=1)[small.columns].loc[:, ["eta", "xi1", "w"], :]
 table(both.sort_index(level=0, sort_remaining=False), digits=2)
@@ -171,18 +177,36 @@ show(
 )
 
 # %% [markdown]
-# Could another method do much better? The *Cramér–Rao limit*, which we get from the exact density,
-# is the smallest standard deviation that an unbiased estimator can have. We divide each root mean
-# squared error by it, in the two configurations that lie inside the parameter space.
+# Every method finds the parameters, and $\eta$ least precisely. A model can still be wrong when
+# each of its parameters is nearly right, so we also look at the product $\beta_j\xi_j$, the size of
+# a typical excess, on which every probability depends. The design "rain" has 200 exceedances and
+# the parameters that the paper reports for Brussels and Nivelles, with tail indices near 0.1.
+
+
+# %%
+def typical_excess(theta):
+    return theta.sel(quantity="beta1") * theta.sel(quantity="xi1")
+
+
+four = study.sel(design=["1", "2", "3", "rain"])
+size = typical_excess(four.estimate) / typical_excess(four.truth)
+size = size.mean("replicate").to_pandas().rename_axis(None)
+table(size, digits=2, caption="Fitted over true β₁ξ₁, on average")
+
+# %% [markdown]
+# The product is right to within 4% throughout. Could another method do much better for the
+# parameters themselves? The *Cramér–Rao limit*, which we get from the exact density, is the
+# smallest standard deviation that an unbiased estimator can have. We divide each root mean squared
+# error by it, in the two configurations that lie inside the parameter space.
 
 # %%
 relative = (scored.rmse / study.limit).sel(design=["2", "3"])
-relative = relative.sel(quantity=parameters).mean("design").to_pandas()
-table(relative.rename_axis(index=None, columns=None), digits=2)
+relative = relative.transpose("design", ...).to_series().unstack()[parameters]
+table(relative.rename_axis(index=[None, None], columns=None), digits=2)
 
 # %% [markdown]
-# All the errors are within about 30% of the limit, so not much is left to gain in the estimates
-# themselves. A Bayes estimator can even get below it by leaning on its prior, and pays in bias.
+# No error is more than 30% above the limit, so not much is left to gain. A Bayes estimator can even
+# get below it by leaning on its prior, as they do in the second configuration, and pays in bias.
 # Errors in $\eta$ and $w$ tend to offset each other within the range of the data, so the fitted
 # curve $\chi(q)$ is steadier than the parameters from which it is computed.
 
@@ -203,92 +227,168 @@ show(
 )
 
 # %% [markdown]
+# ## How far are the networks from the Bayes estimator?
+#
+# A neural Bayes estimator is a cheap imitation of a posterior mean, and usually nobody can say how
+# good an imitation it is. With the exact density we can. For the first 50 samples of each design we
+# computed the posterior under the paper's prior by importance sampling, as in {doc}`posterior`, and
+# took the means that the networks' loss asks for. We measure the gap to a network in posterior
+# standard deviations, with each $\beta_j$ on the log scale, and average over the parameters.
+
+# %%
+bayes = stored.read(data_path("exact_bayes.nc"), "exact-bayes")
+first_samples = stored.read(data_path("simulation_study.nc"), "study")
+first_samples = first_samples.head(replicate=bayes.sizes["replicate"])
+first_samples = first_samples.sel(design=bayes.design, quantity=parameters)
+is_scale = bayes.quantity.isin(["beta1", "beta2"])
+
+
+def with_log_scales(theta):
+    return theta.where(~is_scale, np.log(theta))
+
+
+def rms(values):
+    return np.sqrt((values**2).mean("replicate"))
+
+
+exact = with_log_scales(bayes.estimate)
+true = with_log_scales(first_samples.truth)
+rows = {}
+for method in ("nbe", "nbe-penalised"):
+    network = with_log_scales(first_samples.estimate.sel(estimator=method))
+    gap = rms(network - exact) / rms(bayes.spread)
+    error = rms(network - true) / rms(exact - true)
+    rows["gap, in standard deviations", method] = gap.mean("quantity").values
+    rows["error, over the exact one's", method] = error.mean("quantity").values
+distance = pd.DataFrame(rows, bayes.design.values).T.sort_index()
+table(distance, digits=2)
+
+# %% [markdown]
+# Inside the parameter space, in configurations 2 and 3, the networks are a third of a standard
+# deviation from the Bayes estimator, and are as accurate as it is. At the edges of the prior, where
+# $\eta=1$ or the tails are light, the gap is twice that, and their errors are a fifth to a half
+# larger. A smooth network rounds off a sharp edge, and it is not told the size of its sample, as
+# the exact posterior is. All this holds for samples from the model. On real rain the two can be far
+# apart, and {doc}`two_pairs` shows why.
+#
+# The exact posterior also tests the one change that we made to the paper's loss. Had we taken the
+# mean of $\beta_1$ and the mean of $\xi_1$ separately, their product would be:
+
+# %%
+separate = typical_excess(bayes.separate) / typical_excess(first_samples.truth)
+for design, ratio in separate.mean("replicate").to_series().items():
+    print(f"design {design}: {ratio:.2f} times the true product")
+
+# %% [markdown]
+# At the paper's configurations, with heavy tails and 1,000 exceedances, that would do no harm. For
+# rain it would make every excess almost half as large again, however well the network was trained.
+#
 # ## The paper's intervals, and ours
 #
-# The figure sets each coverage that the paper reports beside that of our reimplementation. For
-# $\chi(q)$ we follow the paper in estimating every bootstrap curve from 10,000 simulated points.
-# That is slow, so those entries rest on the first 100 samples.
+# These are the paper's two tables of bootstrap intervals. Each entry is the coverage, with the mean
+# width in brackets. For $\chi(q)$ we follow the paper in estimating every bootstrap curve from
+# 10,000 simulated points. That is slow, so our entries for it rest on the first 100 samples.
 
 # %% tags=["hide-input"]
 entries = {m: scores.against_paper(study, m) for m in networks[:2]}
-show(
-    plots.coverage(entries),
-    "fig-study-coverage",
-    caption="""Coverage of the bootstrap intervals. Bars are two Monte Carlo
-    standard errors; the paper's figures have errors of up to 0.016 too.""",
-    alt="Six panels of dots and crosses, most of them between 0.7 and 1.",
-)
-reachable = {
-    m: rows.coverage.drop((1, "eta")).loc[:, parameters, :]
-    for m, rows in entries.items()
-}
-lowest = [rows.ours.min() for rows in reachable.values()]
-assert not at_defaults or np.allclose(lowest, [0.57, 0.63], atol=0.006)
-
-# %% [markdown]
-# The pattern is the paper's. Intervals hold well in the second configuration, and fall short in the
-# other two. Leave aside $\eta=1$, which these estimators cannot reach. The lowest coverage of a
-# parameter that the paper reports is then 0.72 for the plain estimator and 0.59 for the penalised
-# one, and our reimplementation gives 0.57 and 0.63, both for $\sigma_T$ in the third configuration.
-#
-# Single entries differ by far more than their Monte Carlo errors, in both directions. That is
-# because a bootstrap interval is centred on the estimate, and every trained network has small
-# biases of its own. Our plain network underestimates $\xi$ by 0.04 in the first configuration, for
-# example, and its coverage there is below the paper's. These figures belong to a network as much as
-# to the method. The folded tables give every entry, with the widths.
-
-# %% tags=["hide-cell"]
 for method, rows in entries.items():
-    rows = rows.rename(plots.label, level="quantity")
-    caption = f"{method}: the paper's entry, ours, and its Monte Carlo error"
-    table(rows, math=True, caption=caption)
+    columns = {}
+    for c, source in product((1, 2, 3), ("paper", "ours")):
+        pairs = rows.loc[c].xs(source, axis=1, level=1)
+        columns[f"configuration {c}", source] = [
+            f"{held:.2f} ({width:.{0 if width > 5 else 2}f})".replace(
+                "nan", "–"
+            )
+            for held, width in pairs.values
+        ]
+    labels = pairs.index.map(plots.label).rename(None)
+    table(pd.DataFrame(columns, labels), math=True, caption=method)
+
+# %% tags=["hide-input"]
+order = [(c, name) for c in (3, 2, 1) for name in parameters]
+order.remove((1, "eta"))
+reachable = {m: rows.loc[order] for m, rows in entries.items()}
+show(
+    plots.coverage(reachable, scored.coverage.sel(estimator="neural")),
+    "fig-study-coverage",
+    caption=r"""Coverage of the intervals for the parameters, without $\eta=1$.
+    Bars are two Monte Carlo standard errors; the paper's figures have errors of
+    up to 0.016 too. The posterior is the same in both rows.""",
+    alt="Six panels of dots and crosses, with the dots mostly nearer to 0.95.",
+)
+summary = {
+    (m, name): rows.coverage[source].agg(["min", "mean"])
+    for m, rows in reachable.items()
+    for source, name in [("paper", "the paper"), ("ours", "ours")]
+}
+summary = pd.DataFrame(summary).set_axis(["lowest", "mean"])
+table(summary, digits=2, caption="Coverage over the 20 entries of the figure")
 
 # %% [markdown]
+# The widths are close to the paper's, and so are the coverages in the second configuration. In the
+# third ours are nearer to 95%. In the first, our plain network covers 0.82 to 0.85 for the margins
+# and the shift, where the paper's covers 0.90, because it underestimates $\xi$ there by 0.02. A
+# bootstrap interval is centred on the estimate, and every trained network has small biases of its
+# own, so such entries belong to a network as much as to the method.
+#
+# The paper concludes that the penalty costs coverage, and its mean does fall from 0.87 to 0.81.
+# Here the cost is slight: the mean falls by less than 0.01, and all of that is $w$ in the first
+# configuration.
+#
+# Would a perfect network reach 95%? We cannot refit the exact estimator 200 times for each sample,
+# but to first order its bootstrap spread follows from the posterior itself {cite:p}`efron2015`.
+
+# %%
+held = (abs(exact - true) < 1.96 * bayes.bootstrap).mean("replicate")
+held = held.to_pandas().loc[["1", "2", "3"]]
+held.loc["1", "eta"] = np.nan  # on the boundary, which no mean can reach
+print(f"lowest {held.min(axis=None):.2f}, mean {held.mean(axis=None):.2f}")
+
+# %% [markdown]
+# With 50 samples each of these coverages has an error of about 0.04, so the exact estimator does
+# much as our networks do. What is missing from 95% is the pull of the prior, which a bootstrap
+# cannot see, and more training would not supply it.
+#
 # ### The largest difference
 #
 # For $\chi(0.99)$ in the first configuration, the paper reports a coverage of 1.00 with its plain
-# estimator. To see why ours is so much lower, start from the estimate. The true $\eta$ is 1, and a
-# posterior mean always falls short of that. We compute $\chi(0.99)$ from the fitted models, and
-# again after putting their $\eta$ back to 1.
+# estimator, and we find 0.59. The true $\eta$ is 1, and a posterior mean always falls short of
+# that. We compute $\chi(0.99)$ from the fitted models, and again after putting their $\eta$ back to
+# 1.
 
 # %%
 first = study.sel(design="1", estimator="nbe")
-fitted = first.estimate.sel(quantity=parameters).values.astype(float)
-lasting = fitted.copy()
-lasting[:, 0], lasting[:, 1:3] = 1, fitted[:, 1:3].mean(axis=1, keepdims=True)
+fitted = first.estimate.sel(quantity=parameters).to_pandas().astype(float)
+common_xi = (fitted.xi1 + fitted.xi2) / 2
+lasting = fitted.assign(eta=1, xi1=common_xi, xi2=common_xi)
 
-print(f"mean estimate of eta: {fitted[:, 0].mean():.2f}")
+print(f"mean estimate of eta: {fitted.eta.mean():.2f}")
 cases = {"true": models["1"].theta, "fitted": fitted, "with eta = 1": lasting}
 for name, theta in cases.items():
     chi = batch.chi_curve(to_natural(theta), [0.99], fast=True)
     print(f"chi(0.99), {name}: {chi.mean():.2f}")
 
 # %% [markdown]
-# A shortfall of a few hundredths in $\eta$ is enough to bend the curve downwards, and with $\eta=1$
-# the deficit is gone. A bootstrap interval inherits this bias, so whether it reaches the truth
-# depends on its width. We compare three: from exact curves, from curves simulated as in the paper,
-# and the latter stretched to the mean width that the paper reports.
+# A shortfall of two hundredths in $\eta$ is enough to bend the curve downwards, and with $\eta=1$
+# the deficit is gone. A bootstrap interval inherits this bias, so whether it reaches the
+# truth depends on its width. We compare intervals from exact curves with those simulated as in the
+# paper.
 
 # %%
 far = first.sel(quantity="chi(0.99)").dropna("replicate")
-exact = np.array([far.lower, far.upper])
-noisy = np.array([far.simulated_lower, far.simulated_upper])
-centre = noisy.mean(axis=0)
-stretched = centre + (noisy - centre) * 0.18 / np.ptp(noisy, axis=0).mean()
-
-kinds = {"exact": exact, "simulated": noisy, "stretched": stretched}
+kinds = {
+    "exact": (far.lower, far.upper),
+    "simulated": (far.simulated_lower, far.simulated_upper),
+}
 for name, (lower, upper) in kinds.items():
-    held = ((lower <= far.truth) & (far.truth <= upper)).mean()
-    print(f"{name:9}  width {np.mean(upper - lower):.2f}, coverage {held:.2f}")
+    share = ((lower <= far.truth) & (far.truth <= upper)).mean()
+    print(f"{name:9}  width {np.mean(upper - lower):.2f}, coverage {share:.2f}")
 
 # %% [markdown]
-# With exact curves the interval almost never reaches the truth. The noise of the paper's simulation
-# adds width without moving the centre, and that alone lifts the coverage to about one half, which
-# is also what the paper reports for its penalised estimator (0.51). It explains the widths too:
-# with it, ours come within about 0.02 of the paper's for $\chi(0.99)$ in all six cases. Even at the
-# paper's width, however, we stay short of 1.00, so its plain network must have had less bias here
-# than ours. We cannot check that without its weights. The cure for the bias is a method that can
-# return $\eta=1$.
+# With exact curves the interval seldom reaches the truth. The noise of the paper's simulation adds
+# width without moving the centre, and that supplies most of the coverage. The paper's plain
+# estimator has wider intervals still, and may have less bias here; we cannot check that without its
+# weights. The cure for the bias is a method that can return $\eta=1$.
 
 # %% [markdown]
 # ## The posterior's intervals
@@ -299,7 +399,7 @@ listed = ours[["coverage", "width"]].sel(quantity=[*parameters, CHI_NAMES[-1]])
 table(scores.by_design(listed).rename(plots.label), digits=2, math=True)
 record(
     lowest_coverage=ours.coverage.min(),
-    lowest_coverage_nbe=reachable["nbe"].ours.min(),
+    lowest_coverage_nbe=summary.loc["lowest", ("nbe", "ours")],
 )
 
 # %% [markdown]
@@ -311,20 +411,22 @@ record(
 # ## A sample the size of a rainfall record
 #
 # Real records give a few hundred exceedances, and rain has lighter tails than these configurations.
-# The design "rain" has 200 exceedances, and the parameters that the paper reports for Brussels and
-# Nivelles: $\eta=0.85$, tail indices near 0.1, $\sigma_T=0.03$ and $w=0.95$.
+# We return to the design "rain", in which $\eta=0.85$, $\xi_1=0.11$, $\sigma_T=0.03$ and $w=0.95$.
 
 # %%
-rain = scored.sel(design="rain", quantity=["eta", "xi1", "sigma_t", "w"])
+shown_here = ["eta", "xi1", "beta1", "sigma_t", "w"]
+rain = scored.sel(design="rain", quantity=shown_here)
 measures = {m: rain[m].to_pandas() for m in ("bias", "coverage", "width")}
-table(pd.concat(measures).rename_axis([None, None]).rename_axis(columns=None))
+measures = pd.concat(measures).rename_axis(index=[None, None], columns=None)
+table(measures, digits=2)
 
 # %% [markdown]
-# All four methods hold up here, and the bootstrap intervals are the shortest. The tail index is
-# nearly unbiased under the paper's prior, and 0.02 too high under the posterior's. What matters
-# most is how wide every interval is. The one for $\xi_1$ is about twice as wide as the value
-# itself, and the one for $\eta$ covers around half of its possible range. Keep these widths in mind
-# in the Belgian chapters.
+# The networks put the tail index about 0.01 too low, and the posterior 0.02 too high, each
+# following its prior. The scale $\beta_1$, whose true value is 49, goes the other way and is often
+# far out, although the product was right. The bootstrap intervals are mostly the shortest, and
+# cover a little less than the posterior's. What matters most is how wide every interval is: the one
+# for $\xi_1$ is wider than the value itself. Keep these widths in mind in the Belgian
+# chapters.
 #
 # ## Random parameters
 #
@@ -365,94 +467,66 @@ means = ratios.mean("quantity").to_dataframe().rename_axis(None)
 table(means.set_axis(["error", "interval score"], axis=1), digits=2)
 
 # %% [markdown]
-# The posterior's estimates are a little better, and its intervals score about twice as well,
+# The two are about equally accurate, and the posterior's intervals score almost twice as well,
 # because the bootstrap misses wherever the estimate leans on the prior. The first row is somewhat
 # hard on the paper's estimator. These scales are uniform up to 1,000, and a network for raw data
 # would learn that bound, whereas ours, which is free of the unit, cannot know it. That is also why
 # it overshoots on large $\beta_j$ in the figure.
 #
-# ## What our departures are worth
+# ## Which conclusions replicate?
 #
-# We trained the plain estimator with each of our {doc}`departures <neural_bayes>` undone in turn,
-# with three seeds and about a twentieth of the full budget. A network without the second stage got
-# that time as further steps. We scored them on separate development samples of 300 exceedances,
-# with random parameters like those of the paper's applications, in millimetres. The error is the
-# root mean squared error as a share of the parameter's spread. It and the coverage are averaged
-# over the seven parameters. The last column is the mean estimate of a rain-like $\xi=0.1$.
+# Here are the paper's conclusions, with what we find. The last five concern rain, and look ahead to
+# chapters whose data are a Belgian grid and not the paper's ERA5.
+#
+# | The paper concludes | Does it replicate? |
+# |---|---|
+# | One model spans lasting and fading dependence | Yes: every proposition passes its checks |
+# | The estimator finds the parameters | Yes; for light tails it must aim at $\beta_j\xi_j$ |
+# | It finds $\eta$ least precisely, and never $\eta=1$ | Yes |
+# | It recovers the curve $\chi(q)$ | Yes, with a droop at the far end when $\eta=1$ |
+# | Intervals for the parameters cover about 95% | Mostly: 0.91 on average, and 0.82 at worst |
+# | Those for $\chi(q)$ cover well at every level | Not at $\eta=1$, from $q=0.9$ on |
+# | The penalty lowers the coverage | Barely: by under 0.01, against the paper's 0.06 |
+# | The penalty steadies $\eta$ | In configurations 2 and 3, but not on average over the prior |
+# | Neighbours have $w$ near 1, and distant sites a small $w$ | Yes ({doc}`two_pairs`) |
+# | Other thresholds tell the same story | Yes |
+# | The fitted margins are satisfactory | In the bulk; the distant pair gets negative rain |
+# | With distance $w$ and $\eta$ fall, and $\sigma_T$ rises | Yes ({doc}`maps`) |
+# | The model beats the bivariate GP | By AIC, but not on unseen years ({doc}`other_models`) |
 
-# %%
-ablation = stored.read(data_path("ablation.nc"), "ablation")
-tried = ablation.sel(design="millimetres")
-by_seed = {
-    "error": (tried.rmse / tried.spread).mean("quantity"),
-    "coverage": tried.coverage.mean("quantity"),
-    "xi on rain": 0.1 + ablation.bias.sel(design="rain-like", quantity="xi1"),
-}
-
-# %% tags=["hide-input"]
-gain = by_seed["error"] - by_seed["error"].sel(variant="all five")
-assert (gain.drop_sel(variant=["all five", "no constraint"]) > 0).all()
-assert abs(gain.sel(variant="no constraint")).max() < 0.015
-cells = {
-    name: [f"{v.mean():.2f} ({v.min():.2f} to {v.max():.2f})" for v in x.values]
-    for name, x in by_seed.items()
-}
-caption = "The mean over three training seeds, and their range"
-table(pd.DataFrame(cells, ablation.variant.values), caption=caption)
+# %% tags=["remove-cell"]
+if at_defaults:  # the numbers that the commentary quotes
+    assert abs(size - 1).max(axis=None) < 0.04 and relative.max(axis=None) < 1.3
+    ours_only = summary.xs("ours", axis=1, level=1)
+    assert np.allclose(ours_only, [[0.82, 0.76], [0.91, 0.905]], atol=0.006)
+    assert 1.4 < separate.sel(design="rain").mean() < 1.5
+    eta_rmse = scored.rmse.sel(quantity="eta").to_pandas()
+    steadier = eta_rmse.loc["nbe-penalised"] < eta_rmse.loc["nbe"]
+    assert list(steadier[["1", "2", "3", "paper-prior"]]) == [0, 1, 1, 0]
 
 # %% [markdown]
-# Without scaling, this brief and fast training collapses. The second stage matters next most. The
-# logarithmic loss and the schedule gain little, but they gain it with each of the three seeds, so
-# they stay. The fifth candidate, `constraint`, made the output a valid model during training. It is
-# no better than doing so afterwards, and our networks do without it. Every coverage here is low,
-# because the training is short.
-#
-# Finally we undid everything, and ran the recipe as published for 4,000 steps, which took five
-# minutes. On the paper's loss, always guessing the prior mean would score about 7.
-
-# %%
-as_published = stored.read(data_path("as_published.nc"), "study")
-curve = json.loads(as_published.training)["curves"]["estimator"]
-best, last = min(curve["validation"]), curve["validation"][-1]
-print(f"validation loss: {best:.1f} at best, {last:.1f} at the end")
-
-versions = {"as published": scores.score(as_published), "ours": scored}
-errors = {
-    name: each.rmse.sel(estimator="nbe", design="3", quantity=parameters)
-    for name, each in versions.items()
-}
-caption = "Root mean squared error in configuration 3"
-table(pd.DataFrame(errors, parameters).T, digits="#.2g", caption=caption)
-
-# %% [markdown]
-# The loss fell for a while, then jumped and did not recover, as can happen when heavy-tailed inputs
-# meet unclipped gradients. The final network puts $\xi$ near zero whatever the data. Even at its
-# best the loss had fallen only a third below that of guessing. This single short run says nothing
-# against the paper's own network, which had an hour on a GPU. It shows why a reproduction on a CPU
-# needs our departures.
-#
 # ## Exercise
 #
 # In which configuration does the penalty change the bias of $\hat\eta$ most, and in which
 # direction? The array below has the dimensions estimator, design and replicate.
 
 # %%
-eta_error = (fixed.estimate - fixed.truth).sel(quantity="eta")
+eta_error = (four.estimate - four.truth).sel(quantity="eta")
 
 # %% tags=["solution"]
 bias = eta_error.mean("replicate").sel(estimator=["nbe", "nbe-penalised"])
-table(bias.to_pandas().rename_axis(index=None, columns="configuration"))
+table(bias.to_pandas().rename_axis(index=None, columns="design"))
 
 # %% [markdown] tags=["solution"]
-# In the third configuration, where it halves an overestimate. In all three it moves the estimate
-# towards the truth, because the plain estimator is pulled towards the middle of the prior and the
-# Hill estimate is not. That holds at these three points, and {doc}`neural_bayes` showed that it
-# does not hold on average over the prior.
+# In the third configuration, where it more than halves an overestimate: the plain estimator is
+# pulled towards the middle of the prior, and the Hill estimate is not. In the first it makes the
+# shortfall a little worse, because the Hill estimate is itself too low there.
 
 # %% [markdown]
 # ## Summary
 #
 # In our reimplementation, as in the paper, the neural Bayes estimators find the parameters about as
-# well as the data allow, and their bootstrap intervals can fall well short of 95%. They fail most
-# where the truth is $\eta=1$. The posterior's intervals come much closer to their level. What each
-# method costs in time is in the {doc}`benchmarks`.
+# well as the data allow. They are close to the exact Bayes estimator, and their bootstrap intervals
+# fall somewhat short of 95%, most where the truth is $\eta=1$. The posterior's intervals come
+# closer to their level. What our {doc}`departures from the paper <ablations>` are worth is in an
+# appendix. Next, {doc}`data_and_thresholds` turns to real rain.

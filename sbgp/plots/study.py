@@ -116,6 +116,7 @@ def coverage(entries: Mapping[str, pd.DataFrame], posterior: xr.DataArray | None
     figure, grid = plt.subplots(
         len(entries), 3, figsize=size, sharex=True, sharey=True, squeeze=False
     )
+    grid[0, 0].yaxis.update_units(wide["quantity"].map(label).tolist())
     for axes, method in zip(grid, entries, strict=True):
         for ax, (design, part) in zip(
             axes, wide[wide.method == method].groupby("configuration"), strict=True

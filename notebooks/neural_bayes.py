@@ -293,9 +293,10 @@ show(
 # $$
 #
 # Each of the two means is the best estimate of its own parameter, but together they describe rain
-# that is too heavy, which the data rule out. This belongs to the loss, so no amount of training
-# removes it. We therefore let the network estimate $\xi_j$ and $\log(\beta_j\xi_j)$, and find
-# $\beta_j$ by division. The paper itself compares its models by this product.
+# that is too heavy, which the data rule out. The smaller gap between the ridge and the truth is
+# chance, and changes sign from sample to sample. The excess of the means belongs to the loss, and
+# no training removes it. We therefore let the network estimate $\xi_j$ and $\log(\beta_j\xi_j)$,
+# and find $\beta_j$ by division. The paper itself compares its models by this product.
 #
 # ## From rows to bins
 #
@@ -357,7 +358,8 @@ show(
     fig,
     "fig-nbe-bins",
     caption="""A rain-like sample of 1,000 rows, and its shares of the 1,089
-    nodes. The narrow band along the diagonal is spread over many of them.""",
+    nodes. Rows with a negative margin lie on the left. Near $a=0$ and $b=0$ the
+    cells are so narrow that few rows fall in each.""",
     alt="Points along a diagonal, and a grid of grey squares.",
 )
 
@@ -388,7 +390,7 @@ class Binned(DeepSets):
 #
 # The error of $\log(\beta_j\xi_j)$ replaces that of $\beta_j$, with 0.4 as its entry of $D$. We
 # also measure the error of $\sigma_T$ relative to its estimate, since the paper's configurations
-# and fits all lie in the lowest tenth or so of its prior. Dividing by a function of the data leaves
+# and fits all lie near the bottom of its prior. Dividing by a function of the data leaves
 # the posterior mean as the best answer, and only tells the network where to be precise. Adding 0.03
 # keeps the divisor away from zero, and 0.58 is the ratio of the prior's spread to its mean.
 #
@@ -504,7 +506,7 @@ assert np.allclose(estimate(borrowed, samples), theirs, rtol=0.01)
 
 # %% [markdown]
 # Each of the two was trained from nothing by the function `train`, in 16,000 steps of 512 samples,
-# on a million samples in all. Here we run it very briefly.
+# on a million samples in all. Here we run it for just a few seconds.
 
 # %%
 method = "nbe-penalised" if penalty else "nbe"
@@ -525,8 +527,8 @@ show(
     fig,
     "fig-nbe-training",
     caption="""The loss of our network (a running mean), and of the package's
-    two. The weights come in during the first third, and the penalty raises the
-    level of the first and the last.""",
+    two. The penalty raises the level of the first and the last. Validation uses
+    one fixed set of 4,096 samples, and the full weights from the start.""",
     alt="Three loss curves that fall and level off.",
 )
 
@@ -556,10 +558,11 @@ assert not at_defaults or behind.mean() < 1.15
 assert not at_defaults or left_over.eta["nbe"] < left_over.eta["nbe-penalised"]
 
 # %% [markdown]
-# Our network, which is penalised, comes close to the package's penalised one. About a third of the
-# uncertainty about the tail indices is left. Much less is learnt about $\eta$, which describes what
-# happens beyond the data. The penalty makes $\hat\eta$ worse on average over the prior, as we
-# should expect, since this table measures plain squared error.
+# Our network, which is penalised, comes close to the package's penalised one, while the brief run
+# of `train` has hardly begun to learn. Under a third of the uncertainty about the tail indices is
+# left. Much less is learnt about $\eta$, which describes what happens beyond the data. The penalty
+# makes $\hat\eta$ worse on average over the prior, as we should expect, since this table measures
+# plain squared error.
 #
 # The scales are best judged on rain, where the ridge is longest. We simulate 500 samples of 300
 # exceedances with $\xi_j=0.1$.

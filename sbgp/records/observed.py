@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from sbgp.aliases import Mask
 from sbgp.records.gaps import largest_lost
+from sbgp.records.parts import some_rows
 from sbgp.records.series import DAY, count, in_service, is_dated, names_of, notes_of, units_of
 from sbgp.records.timing.coverage import (
     coverage,
@@ -51,22 +51,25 @@ def record_of(data: xr.DataArray, complete: bool = False) -> tuple[Record, list[
 
     doubts, remarks, times, years = list[str](), list[str](), None, None
     kind, rate = kind_of(data), data.attrs.get("blocks_per_year")
+    rated = ~missing.all(axis=1)  # the rows of which `rate` make a year
     expected = np.full(len(kept), complete)
     if is_dated(data):
         stamps, all_years = data["time"].values, _years(data)
-        times, years = stamps[kept], all_years[kept]
         if rate is None and data.attrs.get("events"):
             rate = _event_rate(stamps, doubts, remarks)
         elif rate is None:
-            rate = _row_rate(stamps, kept, doubts, remarks)
+            counted = observed_rows(stamps, kept)
+            rate = _row_rate(counted, doubts, remarks)
+            rated = rated if len(counted) == len(stamps) else kept
+        times, years = stamps[rated], all_years[rated]
         doubts += shift_doubts(data) if len(names) == 2 else []
         # With one block a year, a year without a value is a gap like any other.
         periods = all_years * (data.attrs.get("block_days", 0) <= 182)
         expected &= in_service(missing, periods).all(axis=1)
         if complete and not expected.all():
             remarks.append(
-                f"the two series exist together in {count(len(np.unique(years)), 'year')}, and "
-                f"the {count((~expected).sum(), 'row')} from other times are not used"
+                f"the two series exist together in {count(len(set(all_years[kept])), 'year')}, "
+                f"and the {count((~expected).sum(), 'row')} from other times are not used"
             )
     dropped = expected & ~kept
     lost = largest_lost(values, np.broadcast_to(dropped[:, None], values.shape), names)
@@ -79,7 +82,7 @@ def record_of(data: xr.DataArray, complete: bool = False) -> tuple[Record, list[
         doubts.append(f"the blocks that one series lacks are left out of both, and hold {lost}")
     placed = "lat" in data.coords and "lon" in data.coords
     record = Record(
-        blocks=values[kept],
+        blocks=values[rated],
         times=times,
         years=years,
         blocks_per_year=None if rate is None else float(rate),
@@ -92,7 +95,13 @@ def record_of(data: xr.DataArray, complete: bool = False) -> tuple[Record, list[
         exposure=data.attrs.get("exposure") if kind == PEAKS else None,
         positions=np.column_stack([data["lat"], data["lon"]]) if placed else None,
     )
+    record = some_rows(record, kept[rated])
     uneven = _uneven_gaps(record)
+    if kind != EVENTS and rate and (share := float(record.blocks_per_year or 0) / rate) < 0.999:
+        uneven.append(
+            f"the two series are observed together in only {share:.0%} of the year, and return "
+            "periods count only the events of that part"
+        )
     return replace(record, notes=(*record.notes, *uneven)), [*doubts, *uneven]
 
 
@@ -147,8 +156,7 @@ def _event_rate(stamps: Times, doubts: list[str], remarks: list[str]) -> float |
     return rate
 
 
-def _row_rate(stamps: Times, kept: Mask, doubts: list[str], remarks: list[str]) -> float | None:
-    stamps = observed_rows(stamps, kept)
+def _row_rate(stamps: Times, doubts: list[str], remarks: list[str]) -> float | None:
     if not is_regular(stamps) and (dates := dates_of_year(stamps)):
         return dates
     if len(stamps) < 2 or (rate := rows_per_year(stamps)) is None:

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sbgp.aliases import Array, Mask
+from sbgp.aliases import Array
 from sbgp.errors import warn
 from sbgp.records.frames import as_pair
 from sbgp.records.observed import record_of
-from sbgp.records.series import DAY
-from sbgp.records.timing.seasons import OFF_SEASON_DAYS
-from sbgp.sample import EVENTS, Exceedances, with_blocks, years_observed
+from sbgp.records.parts import some_rows
+from sbgp.sample import Exceedances, with_blocks
 
 Quantile = float | Sequence[float]
 
@@ -92,46 +91,10 @@ def rethreshold(
     mask = np.ones(len(sample.blocks), dtype=bool) if keep is None else np.asarray(keep)
     if mask.dtype != bool or mask.shape != (len(sample.blocks),) or not mask.any():
         raise ValueError(f"keep must be a mask that keeps some of the {len(sample.blocks)} blocks")
-    kept = replace(
-        sample,
-        times=None if sample.times is None else sample.times[mask],
-        years=None if sample.years is None else sample.years[mask],
-    )
-    if sample.blocks_per_year and kept.times is not None and not mask.all():
-        factor = _in_season(sample, mask) * _in_years(sample, mask)
-        kept = replace(kept, blocks_per_year=sample.blocks_per_year * factor)
-    blocks = sample.blocks[mask]
+    kept, blocks = some_rows(sample, mask), sample.blocks[mask]
     if quantile is not None or thresholds is not None:
         return _cut(kept, blocks, quantile, thresholds)
     return with_blocks(kept, blocks, sample.thresholds)
-
-
-def _in_season(sample: Exceedances, kept: Mask) -> float:
-    """Return the share of a year's rows that fall at times of year of which some are kept."""
-    if len(np.unique(np.asarray(sample.years)[kept])) < 2:
-        return 1.0
-    times = np.asarray(sample.times)
-    day = (times - times.astype("datetime64[Y]")) // DAY
-    seen = np.unique(day[kept])
-    around = np.concatenate([seen[-1:] - 365, seen, seen[:1] + 366])
-    hole = np.diff(around)[np.searchsorted(around, day, side="right") - 1]
-    left_out = (hole > OFF_SEASON_DAYS) & ~np.isin(day, seen)
-    if left_out.sum() * kept.mean() <= 10:  # a few rows may be missed by chance
-        return 1.0
-    weights = None if sample.kind == EVENTS else 1 / years_observed(sample)
-    return float(np.average(~left_out, weights=weights))
-
-
-def _in_years(sample: Exceedances, kept: Mask) -> float:
-    """Return how many times as many events the years kept have as the whole list's."""
-    years, place, counts = np.unique(
-        np.asarray(sample.years), return_inverse=True, return_counts=True
-    )
-    if sample.kind != EVENTS or len(years) < 2:
-        return 1.0
-    # A year also stands for half of the years without events on either side of it.
-    spans, shares = np.gradient(years), np.bincount(place, kept) / counts
-    return float(kept.mean() / np.average(shares, weights=spans))
 
 
 def _cut(

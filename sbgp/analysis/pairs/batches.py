@@ -14,7 +14,7 @@ from sbgp.analysis.parallel import Result
 from sbgp.distributions import empirical
 from sbgp.distributions.parameters import TAIL_NAMES
 from sbgp.errors import SBGPWarning, warn
-from sbgp.inference import events, questions
+from sbgp.inference import questions
 from sbgp.inference.copula.changing import effect_names
 from sbgp.inference.copula.covariates import Covariate, name_of
 from sbgp.inference.copula.law import NAMES
@@ -146,12 +146,12 @@ def _sample(first: Site, second: Site, quantile: float, calendar: Calendar | Non
     observed = ~np.isnan(first.values + second.values)
     if not observed.any():
         raise ValueError(f"{names[0]!r} and {names[1]!r} are never observed at the same time")
-    dates = {}
+    either, dates = ~np.isnan(blocks).all(axis=1), {}
     if calendar is not None:
         dates = calendar._asdict()
-        dates.update(times=calendar.times[observed], years=calendar.years[observed])
-    whole = Exceedances(blocks[:0], blocks=blocks[observed], names=names, **dates)
-    return rethreshold(whole, quantile)
+        dates.update(times=calendar.times[either], years=calendar.years[either])
+    whole = Exceedances(blocks[:0], blocks=blocks[either], names=names, **dates)
+    return rethreshold(whole, quantile, keep=observed[either])
 
 
 def _fit_each(samples: list[Exceedances], settings: Settings) -> Sequence[Fit | Exception]:
@@ -212,8 +212,5 @@ def _return_period(fit: Fit, settings: Settings) -> tuple[Estimate, list[str]]:
         if reason := questions.refusal(fit.region, levels, "both"):
             warn(f"No return period: {reason}")
         else:
-            chance = fit.probability(levels, level=settings.level)
-            # A trend can change the yearly number of events, and then the fit knows it.
-            yearly = fit.region.blocks_per_year or settings.blocks_per_year
-            period = events.to_years(chance, yearly or np.nan)
+            period = fit.return_period(levels, level=settings.level)
     return period, [str(one.message) for one in raised if one.category is SBGPWarning]

@@ -128,7 +128,7 @@ def fit_pairs(
         at,
     )
     check(settings)
-    calendar = calendar_of(data, settings) if method == "copula" else None
+    calendar = calendar_of(data, settings) if method == "copula" or settings.levels else None
     names = names_of(data)
     data = data.assign_coords(site=names)
     reference = None if reference is None else str(select(data, [reference])["site"].item())

@@ -9,13 +9,13 @@ import warnings
 from collections.abc import Callable
 from contextlib import chdir
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 import torch
 import xarray as xr
 
 from sbgp.aliases import Array
+from sbgp.analysis import stored
 from sbgp.analysis.study.designs import EVALUATION_SEED, stream
 from sbgp.analysis.study.scores import log_scales, score
 from sbgp.distributions.parameters import TAIL_NAMES, to_natural
@@ -66,20 +66,10 @@ def compare_with_sbi(
     )
 
 
-def sbi_row(scores: xr.Dataset) -> dict[str, Any]:
-    """Condense the result of `compare_with_sbi` to one benchmark."""
-    ours, theirs = scores.interval_score
-    ratio = float((ours / theirs).mean())
-    return {
-        "name": "Interval score against sbi",
-        "ours": ratio,
-        "baseline": 1.0,
-        "unit": "relative",
-        "target": 1.0,
-        "method": f"Both trained for about {float(scores.cpu_seconds[0]) / 60:.0f} processor "
-        f"minutes; {int(scores.replicates):,} samples of {int(scores.n)} from the prior; the mean "
-        "of the seven parameters' ratios.",
-    }
+def run() -> xr.Dataset:
+    """Return the comparison, for `data/against_sbi.nc`."""
+    remake = "python -m tools.reproduce against_sbi"
+    return stored.stamped(compare_with_sbi(), "against-sbi", seed=EVALUATION_SEED, remake=remake)
 
 
 def _inputs(y: Array) -> torch.Tensor:

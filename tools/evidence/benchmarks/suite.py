@@ -2,36 +2,49 @@
 
 import os
 import platform
+import warnings
 from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
 from sbgp.analysis import stored
-from sbgp.analysis.study.designs import EVALUATION_SEED
-from tools.evidence.benchmarks import against_sbi, copula, estimators, kernel, pairs, waiting
+from sbgp.errors import SBGPWarning
+from tools.evidence.benchmarks import commands, many, one_pair, recorded, training
 
 
 def run(data: Path) -> xr.Dataset:
-    """Measure the speeds now, and add the accuracy ratios of the studies stored in `data`.
-
-    The chapter records the ratios by their position, so a new row goes last. `target` is the ratio
-    beyond which a developer should look for a regression.
-    """
-    rows = [
-        *kernel.exact_law(),
-        *estimators.fit_speed(),
-        *pairs.many_pairs(),
-        *estimators.accuracy(stored.read(data / "simulation_study.nc", "study")),
-        against_sbi.sbi_row(stored.read(data / "against_sbi.nc", "against-sbi")),
-        *copula.one_fit(),
-        *copula.copula_maps(),
-        *waiting.command_waits(),
+    """Time every job now. Rows without a `topic` are the ratios that the chapter only records."""
+    with warnings.catch_warnings(action="ignore", category=SBGPWarning):
+        fits = one_pair.fits(stored.read(data / "mcmc_check.nc", "mcmc-check"))
+        topics = {
+            "fits": fits,
+            "answers": one_pair.answers(),
+            "series": many.series(),
+            "commands": commands.commands(),
+            "training": training.training(),
+            "maps": many.maps(fits["copula"]),
+        }
+    jobs = {key: job for found in topics.values() for key, job in found.items()}
+    rows = recorded.ratios(jobs, data) + [
+        {
+            "name": job.name,
+            "topic": topic,
+            "ours": job.seconds,
+            "baseline": job.alternative_seconds,
+            "unit": "s",
+            "method": job.alternative,
+            "megabytes": job.megabytes,
+        }
+        for topic, found in topics.items()
+        for job in found.values()
     ]
+    table = pd.DataFrame(rows).fillna({"topic": "", "method": ""}).eval("ratio = ours / baseline")
     return stored.stamped(
-        pd.DataFrame(rows).eval("ratio = ours / baseline").set_index("name").to_xarray(),
+        table.set_index("name").to_xarray(),
         "benchmarks",
-        seed=f"{EVALUATION_SEED} for accuracy, 0 for speed",
+        seed=0,
+        data="synthetic",
         hardware=_hardware(),
         remake="python -m tools.reproduce benchmarks",
     )

@@ -705,8 +705,8 @@ table(
         }
     ).rename_axis("pairs"),
     2,
-    caption="The dependence of Huser and Wadsworth against the sBGP's, with the "
-    "same margins: 95% intervals, and the ratios of rare joint events.",
+    caption="The dependence of Huser and Wadsworth against the sBGP's, with "
+    "the same margins: 95% intervals, and the ratios of rare joint events.",
 )
 assert ((rival_gaps.lower < 0) & (rival_gaps.upper > 0)).all()
 
@@ -751,7 +751,7 @@ assert np.allclose(ours[:2], list(quoted.values())[:2], atol=0.02)
 together = pd.concat([pd.Series(quoted), ours]).to_frame("joint_ratio")
 show_scores(
     together.rename_axis("method and quantile"),
-    "The development pairs of gauges. The first four rows were measured with R.",
+    "The development pairs of gauges. The first four rows come from R.",
 )
 
 # %% [markdown]

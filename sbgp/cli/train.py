@@ -42,7 +42,7 @@ def train(method: str, out: Path, **chosen: Any) -> None:
     Settings that you leave out are those of the package's own network, or of the recipe.
 
     \b
-    Examples:
+    Example:
       sbgp train --xi 0.01 0.3 --sizes 50 500 --checkpoint out/training -o rain.safetensors
       sbgp train --method nbe-penalised -o mine.safetensors
     """

@@ -5,7 +5,10 @@ at the nodes of a grid. Trained estimators depend on every number here: a change
 version for the weights.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from sbgp.aliases import Array
 
@@ -20,7 +23,7 @@ _AXIS = np.arange(-REACH, REACH + 1) * SPACING
 NODES = np.stack(np.meshgrid(_AXIS, _AXIS, indexing="ij"), axis=-1).reshape(-1, 2)
 
 
-def shares(first: Array, second: Array) -> Array:
+def shares(first: NDArray[Any], second: NDArray[Any]) -> Array:
     """Return the share of each of m samples that falls to each node, shape (m, nodes).
 
     `first` and `second` are the scaled margins, each (m, n). A row is divided among the four nodes
@@ -39,7 +42,7 @@ def shares(first: Array, second: Array) -> Array:
     return totals.reshape(m, -1) / n
 
 
-def _locate(x: Array) -> tuple[Array, Array]:
+def _locate(x: Array) -> tuple[NDArray[np.intp], Array]:
     """Return the number of the node below each value, and how far it is on the way to the next."""
     place = (np.arcsinh(x / FINEST) / SPACING + REACH).clip(0, SIDE - 1)
     below = np.minimum(np.floor(place), SIDE - 2)

@@ -1,10 +1,11 @@
 """The simulated samples on which the paper's estimator is trained."""
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor
 
 from sbgp.aliases import Array
@@ -90,7 +91,7 @@ class Simulator:
         theta = self.prior.sample(m, rng)
         theta[:, 3:5] = LARGEST_BETA * (1 - rng.random((m, 2)))
         y = simulate(to_natural(theta), int(rng.integers(*self.prior.sizes, endpoint=True)), rng)
-        margins = np.ascontiguousarray(np.moveaxis(y, -1, 0), dtype=np.float32)
+        margins: NDArray[Any] = np.ascontiguousarray(np.moveaxis(y, -1, 0), dtype=np.float32)
         x = np.moveaxis(margins, 0, -1)  # a view, whose margins are each quick to read
         chi, hill = rank_statistics(margins)
         if self.scaled:

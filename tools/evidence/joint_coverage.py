@@ -130,7 +130,8 @@ def run(
     warned = np.empty(found.shape[:3], dtype=bool)
     for i, k in tqdm(list(np.ndindex(found.shape[:2])), "coverage", disable=None):
         law, d, rng = laws[i], SIZES[k], np.random.default_rng([seed, i, k])
-        questions = list(zip(law.levels(d, rng, weeks), ["all", (d + 1) // 2, "sum"], strict=True))
+        events: list[int | str] = ["all", (d + 1) // 2, "sum"]
+        questions = list(zip(law.levels(d, rng, weeks), events, strict=True))
         for r in range(records):
             with warnings.catch_warnings(action="ignore", category=SBGPWarning):
                 fit = fit_joint(law.record(WEEKS, d, rng), rng=rng)

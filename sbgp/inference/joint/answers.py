@@ -103,7 +103,8 @@ def level_of(law: JointLaw, sites: Sites, weights: Array, k: int | None, chances
                 _quantiles(each, part.weights, wanted[row - 1]) + shift
                 for row, each in zip(rows, scores, strict=True)
             ]
-    levels[0] = _quantiles(*np.hstack(samples), chances)
+    scores, masses = np.hstack(samples)
+    levels[0] = _quantiles(scores, masses, chances)
     return levels
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
-from scipy.stats import binom, poisson
+from scipy.special import bdtrik, gammainc, gammaincc, ndtri
 
 from sbgp.aliases import Array, Mask
 from sbgp.inference.copula import tail_check
+from sbgp.inference.estimate import tail_levels
 from sbgp.inference.joint.law import JointLaw
 from sbgp.inference.joint.ranks import FEWEST_TOGETHER, Ranks
 from sbgp.sample import Record
@@ -84,8 +84,9 @@ def sites_hit(law: JointLaw, quantile: float, level: float = 0.95) -> pd.DataFra
     n, least = len(counted), np.arange(1, counted.shape[1] + 1)
     seen, expected = ((hit.sum(axis=1)[:, None] >= least) for hit in (counted, fitted))
     inflation = np.maximum(law.ranks.inflation(seen - seen.mean(axis=0)), 1)
-    chance = np.maximum(expected.mean(axis=0), 0.5 / len(expected))
-    ends = np.round(np.array(binom.interval(level, np.ceil(n / inflation), chance)) * inflation)
+    chance = expected.mean(axis=0).clip(0.5 / len(expected), 1 - 1e-9)
+    ends = bdtrik(tail_levels(level)[:, None], np.ceil(n / inflation), chance)
+    ends = np.round(np.ceil(ends - 1e-9).clip(0) * inflation)
     ends[1, ~expected.any(axis=0)] = 0
     table = {"counted": seen.sum(axis=0), "fitted": n * expected.mean(axis=0)}
     return pd.DataFrame(
@@ -107,9 +108,8 @@ def dependence(record: Record, law: JointLaw) -> list[str]:
     gap = np.abs(found - wanted)
     # The counts are skewed, so they are compared as multiples of a Poisson variable.
     unit = np.maximum(variance * (1 + times / simulated) / np.maximum(mean, 1e-9), 1)
-    p_values = np.minimum(
-        poisson.cdf(found / unit, wanted / unit), poisson.sf(found / unit - 1, wanted / unit)
-    )
+    count, rate = np.floor(found / unit), wanted / unit + 1e-12
+    p_values = np.minimum(gammaincc(count + 1, rate), gammainc(count, rate))
     faulty = (p_values < _SIZE / 2 / d) & (gap > _MATTERS * wanted)
     sites = [
         f"{record.names[j]} ({found[j]:,.0f} counted, {wanted[j]:,.0f} fitted)"

@@ -104,7 +104,7 @@ def _fit_of_counts(ranks: Ranks, sites: Sites, weather: Weather, rungs: Array) -
         high = seen & (ranks.normal[:, sites] > -ndtri(rung))
         simulated = present & (y > np.float32(-ndtri(high.sum(axis=0) / seen.sum(axis=0))))
         counted, fitted = _by_share(high, seen), _by_share(simulated, present)
-        loglik += counted @ np.log(fitted / size + 0.2 / n)
+        loglik += float(counted @ np.log(fitted / size + 0.2 / n))
     return loglik / len(rungs) / (1 + n / size)
 
 

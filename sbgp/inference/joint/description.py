@@ -9,7 +9,7 @@ import pandas as pd
 
 from sbgp.aliases import Array, PathLike
 from sbgp.inference import storage
-from sbgp.inference.estimate import Estimate, tail_levels
+from sbgp.inference.estimate import Estimate
 from sbgp.inference.joint import check
 from sbgp.inference.joint.dependence import MODEL_WEIGHTS
 from sbgp.inference.joint.forms import FORMS
@@ -105,7 +105,7 @@ class Description:
         """
         if not 0 < quantile < 1:
             raise ValueError(f"the quantile must lie strictly between 0 and 1, got {quantile!r}")
-        return check.sites_hit(self.law, quantile, np.ptp(tail_levels(level)))
+        return check.sites_hit(self.law, quantile, level)
 
     def save(self, path: PathLike) -> None:
         """Write the whole fit, data included, to a JSON file that `sbgp.load_fit` reopens."""

@@ -164,7 +164,7 @@ class Simulator:
         self.law, self.sites = law, sites
         self._distinct, self._same = law.distinct(sites)
         self.weights, self.models = (
-            np.bincount(self._same, MODEL_WEIGHTS),
+            np.bincount(self._same, MODEL_WEIGHTS).astype(float),
             self._same[law.model_of_draw],
         )
 

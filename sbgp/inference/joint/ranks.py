@@ -8,8 +8,8 @@ between sites that share storms, and between the margins and the dependence.
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from sbgp.aliases import Array
 from sbgp.inference.joint.forms import RUNGS
@@ -42,9 +42,9 @@ class Ranks:
         self.rates = self.above.sum(axis=0) / counts
         self.together = self.seen.T.astype(float) @ self.seen
         # A value and its ties fill the chances of being exceeded from `_rarest` to `_commonest`.
-        downward = np.where(self.seen, -x, np.inf)
-        self._rarest = (rankdata(downward, "min", axis=0) - 1) / counts
-        self._commonest = rankdata(downward, "max", axis=0) / counts
+        downward = pd.DataFrame(np.where(self.seen, -x, np.inf))
+        self._rarest = (downward.rank(method="min").to_numpy() - 1) / counts
+        self._commonest = downward.rank(method="max").to_numpy() / counts
         middle = np.where(self.seen, (self._rarest + self._commonest) / 2, 0.5)
         self.depths = np.where(self.above, np.log(self.rates / middle), 0)
         self.normal = -ndtri(middle)
@@ -112,7 +112,7 @@ class Ranks:
         sums = self.by_stretch(influences)
         multipliers = np.random.default_rng(seed).standard_normal((-(-draws // 2), len(sums)))
         errors = np.vstack([multipliers, -multipliers])[:draws] @ sums
-        return np.asarray(ndtri((rankdata(errors, axis=0) - 0.5) / draws))
+        return np.asarray(ndtri((pd.DataFrame(errors).rank().to_numpy() - 0.5) / draws))
 
     def link(self, sites: Sites) -> tuple[Array, float]:
         """Return each block's influence on the sites' dependence, and its standard error.

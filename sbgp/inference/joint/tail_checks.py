@@ -19,7 +19,7 @@ def doubts(
 ) -> tuple[list[str], float | None]:
     """Return the doubts about the tails, and a quantile at which none of them drifts."""
     d, ranks, series, wild, misfits = len(thresholds), law.ranks, [], [], []
-    for j, fitted in enumerate(np.median(law.tails.posterior, axis=1).T):
+    for j, (shape, scale) in enumerate(np.median(law.tails.posterior, axis=1).T):
         x = record.blocks[ranks.seen[:, j], j]
         given = (
             x,
@@ -34,7 +34,7 @@ def doubts(
                 f"row {row}" if record.times is None else f"the block of {record.times[row]!s:.10}"
             )
             wild.append(f"{one.name} has {one.show(value)} in {when}")
-        found = tail_check.counts(one, *fitted, among=d)
+        found = tail_check.counts(one, shape, scale, among=d)
         misfits += [one.name] * bool(found.warnings and found.p_value < tail_check.SIZE * 2 / d)
 
     findings, quantile = tail_check.thresholds(series)

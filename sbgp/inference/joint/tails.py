@@ -7,11 +7,10 @@ number of independent series that they are worth.
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.special import ndtr, softmax
-from scipy.stats import lmoment
 
 from sbgp.aliases import Array
 from sbgp.inference.copula import margins
@@ -53,7 +52,7 @@ def like_series(record: Record) -> list[Sites]:
     The skewness is the third L-moment ratio of all the values, which no change of unit alters.
     """
     kinds = [next((k for k in _ALIKE if unit.lower() in k.split()), unit) for unit in record.units]
-    skewness = np.array([lmoment(x[~np.isnan(x)], 3) for x in record.blocks.T])
+    skewness = np.array([_skewness(x[~np.isnan(x)]) for x in record.blocks.T])
     gap = max(_SKEWNESS_GAP, 2 / np.sqrt(np.median((~np.isnan(record.blocks)).sum(axis=0))))
     pools = []
     for kind in dict.fromkeys(kinds):
@@ -112,7 +111,14 @@ def _pooled_priors(tails: list[margins.Tail], worth: float) -> list[Prior]:
         evidence.append(np.log(densities @ binned))
     others = worth * (np.sum(evidence, axis=0) - evidence) + margins.shape_prior(_CENTRES)
     logs = np.log(softmax(others, axis=1) @ densities)
-    return [partial(np.interp, xp=_SHAPES, fp=row) for row in logs]
+    return [cast(Prior, partial(np.interp, xp=_SHAPES, fp=row)) for row in logs]
+
+
+def _skewness(values: Array) -> float:
+    x, n = np.sort(values - values.mean()), len(values)
+    below = np.arange(n) / (n - 1)
+    two_below = below * (np.arange(n) - 1) / (n - 2)
+    return float(3 * (two_below - below) @ x / (below @ x))
 
 
 def _variance(tail: margins.Tail) -> float:

@@ -49,7 +49,7 @@ class Weather(NamedTuple):
     def among(self, sites: Sites) -> "Weather":
         """Return the same law for some sites, merging the kinds that they cannot tell apart."""
         subsets, kind = np.unique(self.subsets[:, sites], axis=0, return_inverse=True)
-        masses = np.bincount(kind, self.masses)
+        masses = np.bincount(kind, self.masses).astype(float)
         order = np.argsort(-masses, kind="stable")
         order = order[subsets[order].any(axis=1)]
         return Weather(self.form, subsets[order], masses[order])

@@ -74,7 +74,7 @@ def test_a_chance_of_one_in_a_million_is_found():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("k", "d", "tail"), [(1, 10, 1e-7), (10, 20, 0.014), (30, 30, 0.35)])
+@pytest.mark.parametrize(("k", "d", "tail"), [(1, 10, 1e-7), (10, 20, 0.022), (30, 30, 0.42)])
 def test_the_monte_carlo_error_is_within_a_tenth(k, d, tail):
     assert 5e-7 < at_least(k, d, tail) < 2e-5
     ratios = np.array([search(k, d, tail, seed) for seed in range(12)])

@@ -99,8 +99,8 @@ def information_criteria(
     """Return the maximised log-likelihoods, by likelihood and model.
 
     Returns:
-        Columns `n`, `parameters`, `loglik`, `aic`, `converged`, and `aic_gap`: the model's AIC
-        minus that of the sBGP model, so that a positive gap favours the sBGP model.
+        Columns `n`, `parameters`, `loglik`, `aic`, `converged` and `aic_gap`. The last is the
+        model's AIC minus that of the sBGP model, so that a positive gap favours the sBGP model.
     """
     rows = {}
     for likelihood in likelihoods:

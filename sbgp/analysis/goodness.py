@@ -43,8 +43,8 @@ def goodness_of_fit(
     the networks. If the fit was made with your own network, pass that as `estimator`.
 
     Returns:
-        One row for each: the `observed` statistic, its `typical` (median) value under the model,
-        and the `p_value`, which is never below 1 / (replicates + 1).
+        One row for each statistic, with its `observed` value, its `typical` (median) value under
+        the model, and the `p_value`, which is never below 1 / (replicates + 1).
     """
     if replicates < 19 or int(replicates) != replicates:
         raise ValueError(f"a test needs a whole number of at least 19 replicates, got {replicates}")

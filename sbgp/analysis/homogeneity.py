@@ -21,7 +21,7 @@ def yearly_summary(sample: Exceedances) -> pd.DataFrame:
     """Summarise each year of a sample's record.
 
     Returns:
-        One row for each year: the number of `blocks`, the `exceedance rate`, the mean of each
+        One row for each year, with the number of `blocks`, the `exceedance rate`, the mean of each
         series (`first mean`, `second mean`), and the share of blocks with `ties` between them.
     """
     blocks = whole_record(sample)
@@ -43,8 +43,8 @@ def change_points(sample: Exceedances, rng: Seed = None) -> pd.DataFrame:
     than half the usual number of blocks are left out, and so is a column that never varies.
 
     Returns:
-        One row for each column: the first `year` after the likeliest change, the means `before`
-        and `after` it, and the `p_value`.
+        One row for each column, with the first `year` after the likeliest change, the means
+        `before` and `after` it, and the `p_value`.
     """
     yearly = yearly_summary(sample)
     yearly = yearly[yearly["blocks"] >= yearly["blocks"].median() / 2].drop(columns="blocks")

@@ -14,8 +14,8 @@ def agreement(results: xr.Dataset) -> pd.DataFrame:
     """Measure how far the exact and the neural posterior are from the chains'.
 
     Returns:
-        By case, sampler and parameter: the `shift` of the mean in units of the chains' standard
-        deviation, the `spread` as a ratio of standard deviations, and the Kolmogorov `distance`.
+        The `shift` of the mean in units of the chains' standard deviation, the `spread` as a ratio
+        of standard deviations, and the Kolmogorov `distance`, by case, sampler and parameter.
     """
     rows = {}
     for case in results["case"].values:

@@ -33,10 +33,10 @@ def risk_table(fit: Fit, levels: ArrayLike | None = None, level: float = 0.95) -
         level: The coverage of the intervals.
 
     Returns:
-        One row for each pair and event: `level1`, `level2`, `event`; `probability` per block with
-        `lower` and `upper`; `return_period` in years with `period_lower` and `period_upper` (NaN
-        for conditional events and undated data); the count `observed` `among` so many blocks; and
-        `note`. `readable` turns it into text.
+        One row for each pair and event. The columns are `level1`, `level2` and `event`;
+        `probability` per block with `lower` and `upper`; `return_period` in years with
+        `period_lower` and `period_upper` (NaN for conditional events and undated data); the count
+        `observed` `among` so many blocks; and `note`. `readable` turns it into text.
     """
     sample = fit.region
     if levels is None:

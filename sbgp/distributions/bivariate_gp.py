@@ -161,7 +161,7 @@ class BivariateGP:
 
     @property
     def eta(self) -> float:
-        """The coefficient of residual dependence: always 1."""
+        """The coefficient of residual dependence, which is always 1."""
         return 1.0
 
     @property

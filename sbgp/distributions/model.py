@@ -103,7 +103,7 @@ class SBGP:
 
     @property
     def eta(self) -> float:
-        """The limit of eta(q): (alpha + m) / (alpha + 2 m), with m the larger alpha_j."""
+        """The limit of eta(q), which is (alpha + m) / (alpha + 2 m), with m the larger alpha_j."""
         return float(self.theta[0])
 
     @property
@@ -118,7 +118,7 @@ class SBGP:
 
     @property
     def chi(self) -> float:
-        """The limit of chi(q): 0 unless alpha1 = alpha2 = 0, and then from 2^-alpha to 1."""
+        """The limit of chi(q). It is 0 unless alpha1 = alpha2 = 0, and then from 2^-alpha to 1."""
         return float(limiting_chi(self.natural))
 
     def marginal(self, j: int) -> Margin:

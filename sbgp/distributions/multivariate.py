@@ -110,7 +110,7 @@ class MultivariateSBGP:
 
     @property
     def xi(self) -> Array:
-        """The tail index of each site: 1 over the sum of the shapes of its subsets."""
+        """The tail index of each site, which is 1 over the sum of the shapes of its subsets."""
         return 1 / (self.shapes @ self.holds)
 
     @property
@@ -126,7 +126,7 @@ class MultivariateSBGP:
 
     @property
     def eta(self) -> Array:
-        """Each pair's eta, shape (d, d): the bivariate formula at `pair_shapes`."""
+        """Each pair's eta, shape (d, d), by the bivariate formula at `pair_shapes`."""
         return to_tail(self.pair_shapes)[..., 0]
 
     def joint_eta(self, sites: Iterable[int]) -> float:

@@ -32,8 +32,11 @@ class Estimate(NamedTuple):
     """An estimate and the ends of its interval: three floats, or three arrays of one shape."""
 
     estimate: Any
+    """The point estimate."""
     lower: Any
+    """The lower end of the interval."""
     upper: Any
+    """The upper end of the interval."""
 
     @classmethod
     def of(cls, parts: ArrayLike) -> "Estimate":

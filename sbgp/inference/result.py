@@ -266,7 +266,7 @@ class Fit:
                 the estimate.
 
         Returns:
-            One row for each exceedance: its `year`, and each series' value under its name.
+            One row for each exceedance, with its `year` and each series' value under its name.
         """
         return simulation.simulate(self, years, rng, uncertainty)
 

@@ -115,8 +115,8 @@ def run_sweep(
         progress: Whether to show a progress bar.
 
     Returns:
-        One row for each run: the varied parameters, the recorded results, `run_error` (empty if
-        the run succeeded) and `run_notebook`.
+        One row for each run, with the varied parameters, the recorded results, `run_error` (empty
+        if the run succeeded) and `run_notebook`.
     """
     plan, folder = read_plan(Path(path)), Path(out)
     for part in ("runs", "failed"):

@@ -343,7 +343,7 @@ table(pd.DataFrame(rows, columns=names), digits, index=False, math=True)
 # {cite:t}`huser2019` also multiply a common random factor by a pair of other variables, and the
 # dependence lasts when that factor has the heavier tail. They are models for the ranks, to which
 # margins are fitted separately, whereas the paper seeks one law on the scale of the data.
-# {doc}`backtest` sets their dependence beside the sBGP's.
+# {doc}`backtest` tests the dependence of the second against the sBGP's.
 #
 # ## Exercise
 #

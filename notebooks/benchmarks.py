@@ -28,6 +28,7 @@ import pandas as pd
 
 from sbgp.analysis import stored
 from sbgp.analysis.benchmarks import suite
+from sbgp.inference.training import shipped
 from sbgp.notebook import data_path, plain, record, say, setup, table
 
 setup()
@@ -99,7 +100,8 @@ show_times("answers")
 #
 # A map of one site against a grid of 608 others is a call of `sbgp.fit_pairs`, thresholds,
 # intervals and self-checks included. The memory is the peak of all processes together. The two
-# loops were timed on a few pairs and scaled up, and both bootstrap their intervals.
+# loops were timed on a few pairs and scaled up, and both bootstrap their intervals. The paper's
+# estimator is here our own version of it, `nbe-penalised`.
 
 # %% tags=["remove-input"]
 show_times("maps")
@@ -135,16 +137,21 @@ show_times("commands")
 # The package comes with its networks trained, so you pay this only for a prior of your own.
 
 # %% tags=["remove-input"]
-show_times("training")
+seconds = rows.ours[rows.topic == "training"].to_dict()
+for name in "nbe", "nbe-penalised":
+    curves = shipped(name).about["curves"]["estimator"]
+    seconds[f"Training {name}"] = curves["seconds"][-1]
+table(pd.Series(seconds).map(duration).rename_axis("Job").to_frame("Time"))
 
 # %% [markdown]
-# That is the time of the gradient steps, as the weights record it, plus that of the simulations,
-# which we timed on a hundredth of them. {doc}`ablations` gives the training time of the neural
-# Bayes estimators, for which the paper reports about an hour on a GPU.
+# These are the times that the weights record. The posterior, `neural`, simulates its samples before
+# it starts, so we timed a hundredth of that work and added a hundred times as much. For its own
+# neural Bayes estimators the paper reports about an hour on a GPU, and {doc}`ablations` shows what
+# makes ours quicker.
 #
-# The ready-made alternative is the `sbi` package {cite:p}`tejerocantero2020`, which does neural
-# posterior estimation for any simulator. We gave it and our network the same prior, the same scaled
-# data and the same short time to train, simulation included.
+# The ready-made alternative to `neural` is the `sbi` package {cite:p}`tejerocantero2020`, which
+# does neural posterior estimation for any simulator. We gave it and our network the same prior, the
+# same scaled data and the same short time to train, simulation included.
 
 # %% tags=["remove-input"]
 rivals = stored.read(data_path("against_sbi.nc"), "against-sbi")

@@ -19,7 +19,7 @@
 # - Is there a version with few enough parameters to be useful?
 #
 # This chapter is about the model's properties. {doc}`many_sites` later fits a form of it to
-# networks of up to a hundred series.
+# whole networks of gauges.
 
 # %% tags=["parameters"]
 regional = 2.0  # shape of the gamma variable that all four sites share

@@ -48,7 +48,7 @@ pair = None
 season = "09-21:12-21"  # first and last day to use; None for the whole year
 block = 7  # days of which to take the maximum; None keeps every row
 quantile = 0.7  # level of the two thresholds
-thresholds = None  # two thresholds in the data's units, for the quantile
+thresholds = None  # two, in the data's units, in place of the quantile
 # None is "copula", or the estimator's method; the paper's model is "neural",
 # "exact", "mle", "nbe" or "nbe-penalised"
 method = None
@@ -293,15 +293,8 @@ further = [text for text in map(as_flags, cut + skipped) if text not in doubts]
 show_warnings(further, "About these diagnostics")
 
 # %% [markdown] tags=["book-only"]
-# That estimate uses only the waits between exceedances {cite:p}`ferro2003`. In runs, many waits are
-# very short and a few are very long, which raises their mean square above that of independent
-# events.
-
-# %% tags=["book-only"]
-waits = np.diff(np.flatnonzero(steady.exceeds))
-spread = ((waits - 1) * (waits - 2)).mean()
-theta = min(2 * (waits - 1).mean() ** 2 / spread, 1) if spread else 1
-assert np.isclose(theta, index.estimate)
+# {doc}`data_and_thresholds` shows how that index is estimated, and {doc}`thresholds` what to do
+# when a tail index slides.
 
 # %% tags=["remove-cell"]
 record(series1=sample.names[0], series2=sample.names[1], method=fit.method)

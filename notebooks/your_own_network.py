@@ -33,7 +33,8 @@
 # `sbgp fit` takes the same options, and prints the numbers alone.
 #
 # **To run this notebook** on your data, set its parameters, by hand or with papermill. As it stands
-# it uses synthetic rain, and works on any machine.
+# it uses synthetic rain, and works on any machine. Its twelve cells are named by their latitude and
+# longitude, so that 49,2 is the cell at 49° N, 2° E.
 
 # %% tags=["parameters"]
 source = "synthetic"  # a built-in data set, a file or folder, or a list
@@ -145,6 +146,8 @@ print(f"Simulated: {happens.mean():.2g}; in the table: {asked.probability:.2g}")
 fig, axes = plt.subplots(1, 2, figsize=(style.WIDTH, 2.9))
 for q, ax in zip([0.9, 0.98], axes, strict=True):
     joint_plots.sites_hit(fit, q, ax)
+    ax.set_ylim(bottom=-1.2)  # room for a label below the counts of zero
+    ax.set_yticks([y for y in ax.get_yticks() if 0 <= y <= ax.get_ylim()[1]])
 show(
     fig,
     "fig-network-hit",
@@ -273,7 +276,7 @@ record(
 #
 # The report ends there. A sweep ({doc}`../book/sweeps`) repeats it over a grid of choices, and
 # collects each return period with its interval. This file asks how the answer for the sixteen
-# gauges depends on the threshold and on pooling:
+# gauges in autumn depends on the threshold and on pooling:
 #
 # ```yaml
 # chapter: your_own_network
@@ -285,7 +288,7 @@ record(
 #
 # ## Summary
 #
-# `sbgp report` takes any number of series from their files to the return period of all, any or
+# `sbgp report` takes up to 200 series from their files to the return period of all, any or
 # some of them being high, or of their sum. Read the warnings, see that the counted numbers of
 # series hit follow the fitted ones, and quote the interval with the estimate. For annual losses, go
 # on from the same fit as in {doc}`windstorms`, and before you rely on any of it, read

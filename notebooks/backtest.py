@@ -16,7 +16,7 @@
 # extreme events they hold, and then count. That is a *backtest*.
 #
 # - How do we score a predicted number of rare events?
-# - How do the paper's estimator, our posterior and the copula of {doc}`copula` compare with the
+# - How do the paper's estimator, our posterior and {doc}`the copula <copula>` compare with the
 #   textbook models, and with simply counting?
 # - Which differences are larger than chance, and where do we lose?
 # - Does the sBGP's dependence predict better than another that also spans both kinds of limit?
@@ -186,7 +186,8 @@ table(
 def score(observed, expected):
     o, e = np.array(observed), np.maximum(expected, 0.02)
     deviance = 2 * (xlogy(o, o / e) - o + e)  # by half, event and level
-    return {"joint": deviance[:, 0].mean(), "single": deviance[:, 1:].mean()}
+    both, first, second = deviance.mean(axis=(0, 2))
+    return {"joint": both, "single": (first + second) / 2}
 
 
 by_hand = pd.DataFrame({m: score(observed, e) for m, e in expected.items()}).T
@@ -354,8 +355,8 @@ record(**scores.iloc[0][["joint", "single", "joint_ratio"]])
 #
 # The last two groups, which we call *unseen*, were drawn after the copula's settings had been
 # fixed, and none was changed in the light of them. Every model was fitted at the 0.7 and at the
-# 0.85 quantile. For each score, it competes with the one that served it better on the development
-# pairs.
+# 0.85 quantile. For each score, it competes at the quantile that served it better on the
+# development pairs, as the next cell lists.
 
 # %%
 stored = Backtest.open(data_path("backtest.nc"))
@@ -422,9 +423,9 @@ table(
 # **The copula does a little better.** Its deviance is about 0.2 below that of the paper's model, on
 # both scores and with either estimator, and it seldom warns. Only one of those four gaps is beyond
 # chance, and narrowly. It also has the best score for single series, ahead of the two classical
-# models, whose margins are GP too, though these gaps are at the edge of chance as well. The likely
-# reason is that it has a prior for each tail's shape and averages over what remains uncertain,
-# while maximum likelihood commits to one noisy value.
+# models, whose margins are GP too. That lead is beyond chance over the logistic model, and not
+# quite over the Gaussian. The likely reason is that it has a prior for each tail's shape and
+# averages over what remains uncertain, while maximum likelihood commits to one noisy value.
 #
 # **For joint events, it only ties with the classical models.** It led both on the development
 # pairs, though within the noise, and on the unseen pairs next to nothing is left of that lead. Had
@@ -536,7 +537,14 @@ assert best["joint"].where(source="gauges").ratios().lower["copula"] > 1
 #
 # which we invert numerically, to find the level $z$ that is exceeded with a given chance $s$. We
 # also need the chance that a Gaussian pair exceeds two such levels, which Owen's $T$ function
-# gives.
+# gives. With $h$ and $k$ the normal quantiles that are exceeded with the chances $s_1$ and $s_2$,
+# it is
+#
+# $$
+# \frac{s_1 + s_2 - \mathbf 1(hk < 0)}{2} -
+# T\Bigl(h, \frac{k/h - \rho}{\sqrt{1 - \rho^2}}\Bigr) -
+# T\Bigl(k, \frac{h/k - \rho}{\sqrt{1 - \rho^2}}\Bigr).
+# $$
 
 # %% tags=["rival"]
 from scipy import integrate, optimize, stats
@@ -648,8 +656,8 @@ log_chances = np.log(0.999 * cell_chances + 0.001 * anywhere)
 # %% tags=["rival"]
 def huser_wadsworth(fitted, levels):
     ours = sbgp.fit(fitted, "copula", rng=seed)
-    shapes, scales = ours.draws[:, 0:2], ours.draws[:, 2:4]
-    rates, origins = ours.draws[:, -2:], ours.details["origins"]
+    xi1, xi2, sigma1, sigma2, *_, rate1, rate2 = ours.draws.T
+    u1, u2 = ours.details["origins"]  # the thresholds, adjusted for rounding
     power = 0.65 / ours.details["design_effects"]["both"]
 
     ranks = stats.rankdata(-fitted.blocks, axis=0) / (len(fitted.blocks) + 1)
@@ -659,9 +667,10 @@ def huser_wadsworth(fitted, levels):
     delta, rho = rng.choice(grid, len(ours.draws), p=posterior).T
 
     chances = []
-    for x in levels:
-        s = rates * stats.genpareto.sf(x, shapes, origins, scales)
-        s1, s2 = np.maximum(s, 1e-12).T  # a tail may end below the level
+    for x1, x2 in levels:
+        s1 = rate1 * stats.genpareto.sf(x1, xi1, u1, sigma1)
+        s2 = rate2 * stats.genpareto.sf(x2, xi2, u2, sigma2)
+        s1, s2 = np.maximum([s1, s2], 1e-12)  # a tail may end below the level
         both = np.maximum(rival_both(s1, s2, delta, rho), 0)
         chances.append([both.mean(), s1.mean(), s2.mean()])
     return np.transpose(chances)
@@ -728,9 +737,8 @@ assert ((rival_gaps.lower < 0) & (rival_gaps.upper > 0)).all()
 # Practitioners fit the logistic model with the R package evd, and the conditional extremes model of
 # {cite:t}`heffernan2004` with texmex. We quote one figure for them, measured with R outside this
 # book: how far they overstate rare joint rain on the 30 development pairs of gauges, where our own
-# error is largest. Those fits were given no dates. Everywhere above, the copula had the years, as a
-# user's fit would, and used them to allow for extremes that come in runs. The last row shows it
-# without them.
+# error is largest. The R fits were given no dates, whereas the copula uses the years to allow for
+# extremes that come in runs. For a fair comparison, the last row shows it without them.
 
 # %% tags=["hide-input"]
 quoted = {
@@ -755,10 +763,10 @@ show_scores(
 )
 
 # %% [markdown]
-# Our logistic fit gives what evd gives, so the rival in this chapter is no weak imitation. The
-# dates hardly move the copula, since they matter mainly to its intervals. And texmex comes much
-# closer to the truth here than any of our models. For distant sites whose extremes are nearly
-# independent, it is worth a second opinion.
+# Our logistic fit gives what evd gives, so it is no weak imitation of that package. The dates
+# hardly move the copula, since they matter mainly to its intervals. And texmex comes much closer to
+# the count here than the copula does. For distant sites whose extremes are nearly independent, it
+# is worth a second opinion.
 #
 # ## Exercise
 #
@@ -801,8 +809,8 @@ table(mine[["joint", "single", "joint_ratio"]], 2)
 # A backtest fits half of the years and scores the counts in the other half, and its uncertainty
 # must allow for the years and the sites that pairs share. On pairs that played no part in our
 # choices, the paper's model and estimator predict clearly better than counting, and the copula a
-# little better again. For joint events it is level with well-fitted Gaussian and logistic models,
-# and with the dependence of Huser and Wadsworth under the same margins. Its clearest fault is to
-# overstate rare joint rain at distant gauges. Before you rely on it for another kind of record, run
-# `sbgp.backtest` there. {doc}`../book/limits` collects what else to watch for. Next,
+# little better again. For joint events the copula is level with well-fitted Gaussian and logistic
+# models, and with the dependence of Huser and Wadsworth under the same margins. Its clearest fault
+# is to overstate rare joint rain at distant gauges. Before you rely on it for another kind of
+# record, run `sbgp.backtest` there. {doc}`../book/limits` collects what else to watch for. Next,
 # {doc}`seasons_and_trends` lets the margins change with the time of year and over the decades.

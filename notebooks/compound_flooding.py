@@ -124,7 +124,7 @@ assert np.allclose(list(peaks.values()), events.sel(time=list(peaks)))
 
 # %% [markdown]
 # Rain and sea level have nothing in common as quantities, so each needs a tail of its own. We fit
-# generalized Pareto tails joined by the sBGP copula ({doc}`copula`).
+# generalized Pareto tails joined by {doc}`the sBGP copula <copula>`.
 
 # %%
 sample = sbgp.exceedances(events, quantile)
@@ -160,9 +160,9 @@ assert not at_defaults or "Sea level grows heavier" in " ".join(fit.warnings)
 #
 # ## The design event
 #
-# With two drivers there is no single 100-year event. There is a *return curve* of pairs
-# $(x_1, x_2)$, each of which is exceeded in both series once in 100 years on average. We find it by
-# bisection: for each amount of rain, we raise the sea until the joint event is rare enough.
+# With two drivers there is no single 100-year event. There is a whole return curve for "both", as
+# we saw in {doc}`risk`. We find it by bisection: for each amount of rain, we raise the sea until
+# the joint event is rare enough.
 
 # %%
 target = 1 / (period * sample.blocks_per_year)  # the chance in one event
@@ -177,7 +177,7 @@ def survival(rain, sea):
 rain = np.linspace(u[0], alone[0], 60)
 rain = rain[survival(rain, np.full(60, u[1])) > target]
 low, top = np.full(len(rain), u[1]), np.full(len(rain), alone[1])
-for _ in range(14):
+for _ in range(14):  # each step halves the range of the sea
     sea = (low + top) / 2
     too_common = survival(rain, sea) > target
     low, top = np.where(too_common, sea, low), np.where(too_common, top, sea)
@@ -193,7 +193,7 @@ for _ in range(14):
 
 # %%
 def density(rain, sea):
-    width, height = (np.array(alone) - u) / 25
+    width, height = (np.array(alone) - u) / 25  # small beside the curve
     wetter, higher = rain + width, sea + height
     in_strip = survival(rain, sea) - survival(wetter, sea)
     above_box = survival(rain, higher) - survival(wetter, higher)
@@ -246,7 +246,10 @@ show(
     alt="A falling curve between those of independence and perfect dependence.",
 )
 texts = {
-    label: {name: f"{Estimate(*row[name]):.1f}" for name in sample.names}
+    label: {
+        style.axis_label(name, unit): f"{Estimate(*row[name]):.1f}"
+        for name, unit in zip(sample.names, sample.units, strict=True)
+    }
     for label, row in design.iterrows()
 }
 table(pd.DataFrame(texts).T, caption="Design events, with 95% intervals.")
@@ -304,7 +307,9 @@ record(rain=likeliest[0], sea=likeliest[1], lifetime_probability=risk)
 # through each year.
 
 # %%
-lowered = likeliest - np.outer(np.linspace(0, rise, life), [0, 1])
+design_rain, design_sea = likeliest
+risen = np.linspace(0, rise, life)
+lowered = [(design_rain, design_sea - so_far) for so_far in risen]
 each_year = fit.lifetime_probability(lowered, 1).estimate
 print(f"chance with a rising sea: {1 - np.prod(1 - each_year):.1f}")
 
@@ -317,7 +322,7 @@ print(f"chance with a rising sea: {1 - np.prod(1 - each_year):.1f}")
 # ## How much do our choices matter?
 #
 # We chose a window and a threshold, and other choices were as reasonable. The table repeats the
-# analysis with some of them.
+# analysis with some of them, including the quantile of 0.95 that the warning suggested.
 
 # %%
 others = {}
@@ -385,11 +390,11 @@ table(
 show_warnings(doubts)
 
 # %% [markdown]
-# The fit comes close to the counts for pairs, and falls a little short for all three. Rain and
-# groundwater are the closest pair, as one would expect, and all three drivers are high together
-# some forty times as often as unrelated ones would be. The warnings concern the sea's three
-# hurricanes again. Unlike the faulty gust of {doc}`windstorms`, these values are real, and they
-# stay.
+# The fit comes close to the counts for pairs, but for all three drivers it expects five events
+# where nine came. Rain and groundwater are the closest pair, as one would expect, and all three are
+# high together some forty times as often as unrelated ones would be. The warnings concern the sea's
+# three hurricanes again. Unlike the faulty gust of {doc}`windstorms`, these values are real, and
+# they stay.
 #
 # Now we return to the design event, and ask how often it comes with the groundwater above its own
 # 10-year level.
@@ -451,7 +456,8 @@ print(f"in the record: {seen.sum()} events")
 # ways to cross it. If the gate fails anywhere beyond the curve, it is a gate for 20 or 25 years.
 # The record has four such events in 33 years, where the fit expects one or two. That is another
 # hint that the fit is, if anything, too mild.
-#
+
+# %% [markdown]
 # ## Summary
 #
 # At this gate, design for about 8 inches of rain with the sea a little above 4 feet, and check the

@@ -109,18 +109,25 @@ show(
     alt="The paper's model runs above the data; the copula follows them.",
 )
 
-# %%
-for made in (direct, fit):
-    found = [f"{made.return_level(100, j):.0f}" for j in (0, 1)]
-    print(f"100-year levels by {made.method}:", " and ".join(found))
-print("largest values:", x.max(axis=0).round())
+# %% tags=["hide-input"]
+century = {
+    name: {
+        "largest seen": x[:, j].max(),
+        "paper's model": direct.return_level(100, j),
+        "copula": fit.return_level(100, j),
+    }
+    for j, name in enumerate(names)
+}
+century = pd.DataFrame.from_dict(century, "index").map("{:.0f}".format)
+table(century, caption="100-year levels, with 95% intervals.")
 
 # %% [markdown]
 # The two fits agree about ordinary weeks, and part company where it matters. At Abbeville, where no
 # autumn day in 78 years brought more than 44 mm, the paper's model puts the 100-year level at 68 mm
 # and is confident that it exceeds 50. Its curve for joint events also bends upwards, away from the
-# counts. This pair is no exception, as {doc}`backtest` will show. To its credit, the fit does warn
-# that one margin has the wrong shape.
+# counts. To its credit, the fit does warn of a margin with the wrong shape, though it names
+# Lille's. We chose a clear case, and {doc}`backtest` measures how much the fault costs over
+# hundreds of pairs.
 #
 # The cause is that **the tail index does two jobs**. In the model,
 #
@@ -152,6 +159,9 @@ print(f"negative values in {negative:.1%} of the simulated exceedances")
 # threshold is *censored*: we use the fact that it is below, and nothing more. In joining censored
 # GP tails by a model of dependence, we follow {cite:t}`ledford1996`.
 #
+# The next four sections build the method. They fit a tail to each series, take the copula out of
+# the sBGP, fit that copula to the ranks, and join the three fits into one answer with an interval.
+#
 # ## A tail for each series
 #
 # Series $j$ exceeds its threshold $u_j$ in a share $\zeta_j$ of the blocks, and above it
@@ -161,8 +171,8 @@ print(f"negative values in {negative:.1%} of the simulated exceedances")
 # $$
 #
 # Two parameters are few enough for a posterior on a grid. The prior is flat in $\log\sigma$. For
-# $\xi$ it is a Student law centred on 0.09, a typical value for rain, whose heavy tails leave room
-# for bounded wave heights and for insurance claims.
+# $\xi$ it is a Student law with scale 0.15, centred on 0.09, which is a typical shape for rain. Its
+# three degrees of freedom leave room for bounded wave heights and for insurance claims.
 
 
 # %%
@@ -173,15 +183,16 @@ def margin(excess, draws=4000):
     grid = pd.MultiIndex.from_product([shapes, scales], names=["xi", "sigma"])
     grid = grid.to_frame(index=False)
     tail = stats.genpareto(grid["xi"], scale=grid["sigma"])
-    log_prior = stats.t.logpdf(grid["xi"], 3, loc=0.09, scale=0.15)
+    log_prior = stats.t.logpdf(grid["xi"], df=3, loc=0.09, scale=0.15)
     log_likelihood = sum(tail.logpdf(y) for y in excess)
     weights = special.softmax(log_prior + log_likelihood)
     return grid.sample(draws, replace=True, weights=weights, random_state=rng)
 
 
 above = x > u
-tails = [margin(x[above[:, j], j] - u[j]) for j in (0, 1)]
+tails = [margin(series[series > u[j]] - u[j]) for j, series in enumerate(x.T)]
 
+# %% tags=["hide-input"]
 by_hand = {
     f"{name}{j + 1}": tails[j][name].median()
     for name in ("xi", "sigma")
@@ -203,9 +214,13 @@ table(estimates, digits=2)
 #
 # ## The tail of the copula
 #
+# We describe a high value by its *share* $s$: of all the values above the threshold, the share that
+# are higher still. So $s$ is 1 at the threshold, and falls towards 0 in the tail.
+#
 # Let $\boldsymbol Z$ be sBGP with unit scales and a common tail index, which we call $\kappa$ since
-# it no longer describes any data. Write $p=\mathbb P(Z_1>0)$, and let $z(s)$ be the value that
-# $Z_1$ exceeds with probability $ps$. All that we keep of the model is the function
+# it no longer describes any data. Its threshold is 0. Write $p=\mathbb P(Z_1>0)$, and let $z(s)$ be
+# the value with the share $s$, which $Z_1$ exceeds with probability $ps$. All that we keep of the
+# model is the chance that both series pass given shares,
 #
 # $$
 # T(s_1,s_2)=\mathbb P\{Z_1>z(s_1),\,Z_2>z(s_2)\}\,/\,p,\qquad 0<s_1,s_2\le 1.
@@ -222,50 +237,63 @@ table(estimates, digits=2)
 # \end{gathered}
 # $$
 #
-# We can get $T$ by simulating the construction of {doc}`distribution`. The $s$ of a value is its
-# rank from the top, divided by the number of positive values.
+# We can get $T$ by simulating the construction of {doc}`distribution`. The share of a simulated
+# value is its rank from the top, divided by the number of positive values.
 
 
 # %%
-def simulated_tail(eta, kappa, sigma_t, w, shares, size=400_000):
-    """Count T(s, s) for each s in `shares`."""
+def simulated_shares(eta, kappa, sigma_t, w, size=400_000):
+    """Simulate the sBGP, and return the share of each value."""
     alpha = (2 - 1 / eta) / kappa  # the shape of the shared gamma variable
     E, E1, E2 = rng.exponential(size=(3, size))
     G = rng.gamma(alpha, size=size)
     G1, G2 = rng.gamma(1 / kappa - alpha, size=(2, size))
     T1, T2 = rng.normal(0, sigma_t, (2, size))
-    Z1 = (w * E + (1 - w) * E1) / (G + G1) - (np.maximum(T1, T2) - T1)
-    Z2 = (w * E + (1 - w) * E2) / (G + G2) - (np.maximum(T1, T2) - T2)
-    s1, s2 = (stats.rankdata(-Z) / np.sum(Z > 0) for Z in (Z1, Z2))
-    both = [np.sum((s1 <= s) & (s2 <= s)) for s in shares]
-    return np.array(both) / np.sum(Z1 > 0)
+    S1, S2 = np.maximum(T1, T2) - T1, np.maximum(T1, T2) - T2
+    Z1 = (w * E + (1 - w) * E1) / (G + G1) - S1
+    Z2 = (w * E + (1 - w) * E2) / (G + G2) - S2
+    return [stats.rankdata(-Z) / np.sum(Z > 0) for Z in (Z1, Z2)]
 
 
-s = np.array([1, 0.3, 0.1, 0.01])
-counted = simulated_tail(eta=0.8, kappa=0.2, sigma_t=0.15, w=0.6, shares=s)
-overlap = counted[0]  # T(1, 1), which the package takes in place of sigma_t
-tabled = copula_table.tail([0.8, 0.2, overlap, 0.6], s, s).ravel()
-assert np.allclose(counted, tabled, rtol=0.1)
-print("T(s, s) / s, counted:", (counted / s).round(2))
-print("and from the table:  ", (tabled / s).round(2))
+eta, kappa, sigma_t, w = 0.8, 0.2, 0.15, 0.6
+share1, share2 = simulated_shares(eta, kappa, sigma_t, w)
+
+
+def counted_tail(a, b):
+    """Return T(a, b), counted in the simulation."""
+    return np.sum((share1 <= a) & (share2 <= b)) / np.sum(share1 <= 1)
+
+
+# %% [markdown]
+# Since $T$ depends on neither the data nor the thresholds, the package holds it in a table, made
+# with the quadrature of {doc}`exact_distribution`. Its function `tail` interpolates $\log T$ there,
+# and continues it as a power of $s$ below one in a million. In place of $\sigma_T$ it takes the
+# *overlap* $c=T(1,1)$, the chance that one series is above its threshold given that the other is,
+# because a record tells us $c$ almost directly.
+
+# %%
+overlap = counted_tail(1, 1)
+for s in (1, 0.3, 0.1, 0.01):
+    counted = counted_tail(s, s) / s
+    tabled = copula_table.tail([eta, kappa, overlap, w], s, s).item() / s
+    print(f"T(s, s) / s at {s:4}: counted {counted:.2f}, table {tabled:.2f}")
+    assert np.isclose(counted, tabled, rtol=0.1)
 
 # %% [markdown]
 # The ratio $T(s,s)/s$ is the familiar $\chi(q)$, the chance that one series is high given that the
 # other is, at the level $q=1-\zeta_{\max}s$ among *all* blocks. Here it falls with $s$, on its way
-# to zero because $\eta<1$. Since $T$ depends on neither the data nor the thresholds, the package
-# computed it once, with the quadrature of {doc}`exact_distribution`. Its function `tail`
-# interpolates $\log T$ in that table, and continues it as a power of $s$ below one in a million.
+# to zero because $\eta<1$.
 #
-# The table is indexed by the *overlap* $c=T(1,1)$ in place of $\sigma_T$, because a record tells us
-# $c$ almost directly. To do without the table you need the way back. Only one of the two series is
-# shifted, by $\sigma_T\sqrt2\,|N|$ with $N$ standard normal, and both are positive if its ratio $V$
-# is larger than that. As $c$ is the chance of this given that $Z_1>0$,
+# Nothing is lost by using the overlap, for it gives $\sigma_T$ back. The shift lowers just one of
+# the two series, by $\sigma_T\sqrt2\,|N|$ with $N$ standard normal. Both are positive if that
+# series' ratio $V=\{wE+(1-w)E_j\}/(G+G_j)$ is larger than its shift, which has the chance
 #
 # $$
-# \mathbb P\Bigl(\frac{V}{\sqrt2\,|N|}>\sigma_T\Bigr)=\frac{c}{2-c},
+# r=\mathbb P\Bigl(\frac{V}{\sqrt2\,|N|}>\sigma_T\Bigr).
 # $$
 #
-# which makes $\sigma_T$ a quantile.
+# The first series is the lowered one half of the time, so $p=(1+r)/2$. Then $c=r/p$ gives
+# $r=c/(2-c)$, and $\sigma_T$ is a quantile that we can simulate.
 
 
 # %%
@@ -273,22 +301,22 @@ def shift_for(overlap, kappa, w, size=400_000):
     E, E1 = rng.exponential(size=(2, size))
     V = (w * E + (1 - w) * E1) / rng.gamma(1 / kappa, size=size)
     N = rng.normal(size=size)
-    both_positive = overlap / (2 - overlap)
-    return np.quantile(V / (np.sqrt(2) * abs(N)), 1 - both_positive)
+    r = overlap / (2 - overlap)
+    return np.quantile(V / (np.sqrt(2) * abs(N)), 1 - r)
 
 
-assert abs(shift_for(overlap, kappa=0.2, w=0.6) - 0.15) < 0.005
+assert abs(shift_for(overlap, kappa, w) - sigma_t) < 0.005
 
 # %% [markdown]
 # ## Fitting the dependence from ranks
 #
-# In the record, too, the $s$ of a value comes from its rank. It is below 1 above the threshold, and
-# runs up to $1/\zeta_{\max}$ for the smallest value. We sort each series into classes of $s$, finer
-# towards the top, with one class for all the censored values, and count the blocks in each pair of
-# classes.
+# In the record, too, the share of a value comes from its rank. It is below 1 above the threshold,
+# and runs up to $1/\zeta_{\max}$ for the smallest value. We sort each series into classes of $s$,
+# finer towards the top, with one class for all the censored values, and count the blocks in each
+# pair of classes.
 
 # %%
-zeta = above.mean(axis=0).max()
+zeta = above.mean(axis=0).max()  # the larger of the two rates
 s1, s2 = ((stats.rankdata(-series) - 0.5) / (n * zeta) for series in x.T)
 edges = [0, 0.008, 0.02, 0.05, 0.1, 0.2, 0.33, 0.5, 0.7, 1, 1 / zeta]
 cells, _, _ = np.histogram2d(s1, s2, bins=[edges, edges])
@@ -348,36 +376,43 @@ prior.loc[kind == "lasting", "eta"] = 1
 # \pi=F(a_1,b_1)-F(a_0,b_1)-F(a_1,b_0)+F(a_0,b_0),
 # $$
 #
-# and adds its count times $\log\pi$ to the log-likelihood.
+# and adds its count times $\log\pi$ to the log-likelihood. So that one stray block cannot rule out
+# a draw, we let one block in a thousand fall anywhere, as if the series were independent.
 
 
 # %%
 def corner(parameters, a, b):
     """Return F(a, b) for each row of parameters."""
-    if min(a, b) == 0 or max(a, b) > 1:  # then the dependence plays no part
+    if a == 0 or b == 0:
+        return 0
+    if a > 1 or b > 1:  # the last edge, which leaves one series free
         return zeta * min(a, b)
     return zeta * copula_table.tail(parameters, a, b).ravel()
 
 
 F = {(a, b): corner(prior, a, b) for a in edges for b in edges}
 
+stray = 0.001
 log_likelihood = np.zeros(draws)
 for i, (a0, a1) in enumerate(pairwise(edges)):
     for k, (b0, b1) in enumerate(pairwise(edges)):
-        chance = F[a1, b1] - F[a0, b1] - F[a1, b0] + F[a0, b0]
-        log_likelihood += cells[i, k] * np.log(np.maximum(chance, 1e-7))
+        pi = F[a1, b1] - F[a0, b1] - F[a1, b0] + F[a0, b0]
+        pi = np.maximum(pi, 0)  # interpolation can leave it just below
+        anywhere = zeta * (a1 - a0) * zeta * (b1 - b0)
+        chance = (1 - stray) * pi + stray * anywhere
+        log_likelihood += cells[i, k] * np.log(chance)
 
 # %% [markdown]
-# The floor under the chance keeps one stray block from ruling out a draw. We now weight each draw
-# from the prior by its likelihood, raised to the power 0.65. The power widens the posterior, to
-# allow for the fact that no four parameters describe a real record exactly.
+# We now weight each draw from the prior by its likelihood, raised to the power 0.65. The power
+# widens the posterior, to allow for the fact that no four parameters describe a real record
+# exactly.
 
 # %%
 power = 0.65
 weights = special.softmax(power * log_likelihood)
 posterior = prior.sample(4000, replace=True, weights=weights, random_state=rng)
 
-s_99 = 0.01 / zeta  # the s of the 0.99 quantile
+s_99 = 0.01 / zeta  # the share of the 0.99 quantile
 chi = copula_table.tail(posterior, s_99, s_99).ravel() / s_99
 low, high = np.quantile(chi, [0.025, 0.975])
 package = fit.summary().loc["chi(0.99)"]
@@ -398,7 +433,8 @@ print("from the package:  {:.2f} ({:.2f} to {:.2f})".format(*package))
 # that, we ask how much each block pushes each estimate, which is known as its *influence*.
 #
 # Let $I_j$ be 1 if series $j$ is above its threshold and 0 otherwise, and let $e_j=-\log s_j$,
-# which is then an exponential variable. Up to constant factors, the influences on a margin are
+# which above the threshold is a unit exponential variable. A margin has three estimates: its rate
+# $\zeta_j$, its scale and its shape. Up to constant factors, a block's influences on them are
 #
 # $$
 # \begin{aligned}
@@ -408,22 +444,33 @@ print("from the package:  {:.2f} ({:.2f} to {:.2f})".format(*package))
 # \end{aligned}
 # $$
 #
-# The last two come from the derivatives of the GP log-likelihood at $\xi=0$, made uncorrelated with
-# each other. They serve well at other shapes too, since they depend on ranks alone.
+# In words, any exceedance raises the rate, one that is larger than average raises the scale, and
+# one that is very small or very large raises the shape. The last two formulas are the derivatives
+# of the GP log-likelihood at $\xi=0$, made uncorrelated with each other. They serve well at other
+# shapes too, since they depend on ranks alone.
+
 
 # %%
-influence = {}
-for j, s in enumerate([s1, s2]):
-    exceeds, e = above[:, j], -np.log(s)
-    influence[f"rate {j + 1}"] = 1.0 * exceeds
-    influence[f"scale {j + 1}"] = exceeds * (e - 1)
-    influence[f"shape {j + 1}"] = exceeds * (e**2 / 2 - 2 * e + 1)
+def on_margin(exceeds, s):
+    """Return each block's influence on the three estimates of a margin."""
+    e = -np.log(s)
+    rate = np.where(exceeds, 1, 0)
+    scale = np.where(exceeds, e - 1, 0)
+    shape = np.where(exceeds, e**2 / 2 - 2 * e + 1, 0)
+    return rate, scale, shape
+
+
+above1, above2 = above.T
+influence = pd.DataFrame()
+influence[["rate1", "scale1", "shape1"]] = np.transpose(on_margin(above1, s1))
+influence[["rate2", "scale2", "shape2"]] = np.transpose(on_margin(above2, s2))
 
 # %% [markdown]
 # For the dependence, let $H_j$ be 1 if series $j$ is high, say with $s_j\le1/2$. A block in which
 # both are high raises the estimate. But a block that is high in one series also pushes another
-# block out of that series' top ranks, which takes a little away. If the share $p_{12}$ of blocks
-# with both high grows with the single shares as $(p_1p_2)^\gamma$, the net influence is
+# block out of that series' top ranks, which takes a little away. Let $p_j$ be the proportion of
+# blocks with series $j$ high, and $p_{12}$ that with both. If $p_{12}$ grows as $(p_1p_2)^\gamma$,
+# the net influence is
 #
 # $$
 # \begin{gathered}
@@ -447,18 +494,18 @@ influence["dependence"] = H1 * H2 - gamma * p12 * (H1 / p1 + H2 / p2)
 # variance that independent blocks would give.
 
 # %%
-by_block = pd.DataFrame(influence)
-by_block -= by_block.mean()
+by_block = influence - influence.mean()
 by_year = by_block.groupby(sample.years).sum()
 
 correlation = by_year.corr()
 design_effect = (by_year**2).sum() / (by_block**2).sum()
 
+# %% tags=["hide-input"]
 parts = {
     part: {
-        "correlation of the sites": correlation.loc[f"{part} 1", f"{part} 2"],
-        "design effect, first site": design_effect[f"{part} 1"],
-        "design effect, second site": design_effect[f"{part} 2"],
+        "correlation of the sites": correlation.loc[f"{part}1", f"{part}2"],
+        "design effect, first site": design_effect[f"{part}1"],
+        "design effect, second site": design_effect[f"{part}2"],
     }
     for part in ("rate", "scale", "shape")
 }
@@ -469,41 +516,58 @@ table(pd.DataFrame(parts), digits=2)
 # the tails. For weekly rain the design effects lie around 1. For a river that stays high for weeks
 # they are far larger, and an interval that ignored them would be much too short.
 #
-# To put the parts together, we draw one normal score for each of the seven estimates, with these
-# correlations. A score then picks the matching quantile of its own part's posterior. Each part
-# keeps its law, but a high draw of one now tends to come with a high draw of another. We begin with
-# the chance that each series passes its level.
+# To put the parts together, we draw one normal *score* $y$ for each of the seven estimates, with
+# these correlations. If $Q$ is the quantile function of a part's own posterior, the score picks
+#
+# $$
+# Q\{\Phi(y)\},
+# $$
+#
+# where $\Phi$ is the normal distribution function. As $\Phi(y)$ is uniform, each part keeps its
+# law, but a high draw of one now tends to come with a high draw of another.
 
 # %%
-normal = rng.multivariate_normal(np.zeros(7), correlation, size=2000)
-scores = pd.DataFrame(normal, columns=correlation.columns)
+normal = stats.multivariate_normal(cov=correlation, allow_singular=True)
+y = pd.DataFrame(normal.rvs(2000, rng), columns=correlation.columns)
 
 
-def single_chances(j):
-    """Draw P(X_j > level) as the rate times the chance within the GP tail."""
-    rate = above[:, j].mean()
-    rates = rate + np.sqrt(rate * (1 - rate) / n) * scores[f"rate {j + 1}"]
-    tail = stats.genpareto(tails[j]["xi"], scale=tails[j]["sigma"])
-    # A larger scale and a larger shape both raise the chance.
-    push = scores[f"scale {j + 1}"] + scores[f"shape {j + 1}"]
-    position = stats.norm.cdf(push / push.std())
-    return rates * np.quantile(tail.sf(levels[j] - u[j]), position)
+def pick(values, score):
+    """Return the value at the quantile that each score points to."""
+    return np.quantile(values, stats.norm.cdf(score), method="inverted_cdf")
 
-
-single = single_chances(0), single_chances(1)
 
 # %% [markdown]
-# The draws of the dependence are put in order from weak to strong, by their $\chi(0.99)$, and
-# picked in the same way. The formula of the copula then gives one joint probability for each draw.
+# The chance that a series passes its level is its rate, which has the standard error of a
+# proportion, times a chance within the GP tail. A larger scale and a larger shape both raise the
+# second factor, so we pick it with the sum of their scores, standardised.
+
 
 # %%
-weak_to_strong = posterior.to_numpy()[np.argsort(chi)]
-position = stats.norm.cdf(scores["dependence"])
-picked = weak_to_strong[(position * len(weak_to_strong)).astype(int)]
+def single_chance(j, rate_score, tail_score):
+    """Draw the chance that series j passes its level."""
+    rate = above[:, j].mean()
+    error = np.sqrt(rate * (1 - rate) / n)
+    tail = stats.genpareto(tails[j]["xi"], scale=tails[j]["sigma"])
+    in_tail = pick(tail.sf(levels[j] - u[j]), stats.zscore(tail_score))
+    return (rate + error * rate_score) * in_tail
+
+
+first = single_chance(0, y["rate1"], y["scale1"] + y["shape1"])
+second = single_chance(1, y["rate2"], y["scale2"] + y["shape2"])
+
+# %% [markdown]
+# The draws of the dependence are put in order from weak to strong, by their $\chi(0.99)$, and the
+# last score picks a place in that order. The formula $\zeta_{\max}T(s_1,s_2)$ then gives one joint
+# probability for each draw.
+
+# %%
+weak_to_strong = posterior.iloc[np.argsort(chi)]
+place = pick(range(len(weak_to_strong)), y["dependence"])
+dependence = weak_to_strong.iloc[place].to_numpy()
 
 joint = [
-    zeta * copula_table.tail(parameters, first / zeta, second / zeta).item()
-    for parameters, first, second in zip(picked, *single, strict=True)
+    zeta * copula_table.tail(parameters, a / zeta, b / zeta).item()
+    for parameters, a, b in zip(dependence, first, second, strict=True)
 ]
 per_year = sample.blocks_per_year * np.array(joint)
 period = 1 / per_year.mean()
@@ -561,7 +625,7 @@ fit
 # intervals that hold the true probability, on average and under the worst law, and the median ratio
 # of an interval's two ends.
 
-# %%
+# %% tags=["hide-input"]
 study = stored.read(data_path("copula_study.nc"), "copula-study")
 kinds = ["joint", "single"]
 widths = {"joint_width": "joint", "single_width": "single"}
@@ -574,9 +638,9 @@ summary = {
     "upper end over lower": ratios,
 }
 summary = pd.concat(summary).rename({"neural": "paper's model"})
-table(summary.rename_axis(["", "method"]), digits=2)
+caption = "95% intervals, on synthetic data."
+table(summary.rename_axis(["", "method"]), digits=2, caption=caption)
 
-# %% tags=["hide-input"]
 fig, axes = plt.subplots(1, 2, figsize=(style.WIDTH, 3.8), sharey=True)
 long = by_law.reset_index().replace({"neural": "paper's model"})
 colours = [style.METHODS["copula"], style.METHODS["neural"]]
@@ -608,10 +672,10 @@ show(
 # interval typically spans a factor of ten, which is how little a thousand weeks say about such rare
 # events.
 #
-# The copula leans towards moderate dependence. It understates joint events by about a sixth under
-# the two laws with lasting dependence for which its coverage is lowest, and there the paper's model
-# covers better. Under exact independence it overstates them more than twofold, because a record of
-# this length cannot rule out a weak link.
+# The copula leans towards moderate dependence. Under five of the six Student and logistic laws,
+# whose dependence lasts, the paper's model covers joint events more often. In the two worst of
+# these the copula understates them by about a sixth. Under exact independence it overstates them
+# more than twofold, because a record of this length cannot rule out a weak link.
 #
 # The next table gives the share of fits that the self-check warns about. The first three rows are
 # its false alarms, and the others its power against faults that real records have.
@@ -662,8 +726,8 @@ for before in (fit, direct):
 # %% [markdown]
 # ## Summary
 #
-# In the paper's model one parameter shapes the margins and makes the dependence, and on real
-# records the margins give way. The copula method keeps the sBGP's dependence, which may last or
-# fade, and gives each series its own GP tail. Its intervals come close to their stated 95% under
-# laws that it did not assume. One choice is still open, and {doc}`thresholds` takes it up: how high
-# the thresholds must be.
+# In the paper's model one parameter shapes the margins and makes the dependence, and on a record
+# with light tails the margins give way. The copula method keeps the sBGP's dependence, which may
+# last or fade, and gives each series its own GP tail. Its intervals come close to their stated 95%
+# under laws that it did not assume. One choice is still open, and {doc}`thresholds` takes it up:
+# how high the thresholds must be.

@@ -127,18 +127,19 @@ past = paid.groupby(paid.index.year).sum()
 rng = np.random.default_rng(seed)
 resampled = rng.choice(past, (20_000, len(past))).mean(axis=1)
 burning = Estimate(past.mean(), *np.quantile(resampled, [0.025, 0.975]))
-print(f"{(paid > 0).sum()} claims reach the layer; it costs {burning:.0f}")
+print(f"{(paid > 0).sum()} claims reach the layer")
+print(f"it costs {burning:.0f} million a year")
 whole = pays(parts["Building"], parts["Contents"] + claims["Profits"])
 print(f"with lost profits it would cost {whole.sum() / len(past):.0f}")
 
 # %% [markdown]
 # This is a fair check on any model, but it rests on 26 fires, and eleven years cannot show the
-# worst year in 200. The second line is a warning about scope: a treaty that also covered lost
-# profits would cost over a quarter more, and our price would not do for it.
+# worst year in 200. The last line is a warning about scope: a treaty that also covered lost profits
+# would cost over a quarter more, and our price would not do for it.
 #
 # ## The fit
 #
-# We give each part a generalized Pareto tail, and join them with the sBGP copula ({doc}`copula`).
+# We give each part a generalized Pareto tail, and join them with {doc}`the sBGP copula <copula>`.
 
 # %%
 if threshold < 1:
@@ -172,9 +173,9 @@ assert not at_defaults or (not fit.warnings and min(check.values()) > 0.2)
 #
 # Now we let the model write a much longer record. Each simulated year has its own draw of the
 # parameters, so that our doubt about them is part of the risk. We apply the layer to every fire and
-# add up each year, remembering that a year without a large fire counts as zero. With $L$ for a
-# year's total, the *value at risk* is a quantile, and the *expected shortfall* is the mean of the
-# years beyond one:
+# add up each year, remembering that a year without a large fire counts as zero. We summarise a
+# year's total $L$ as in {doc}`windstorms`, by its mean, its value at risk and its expected
+# shortfall:
 #
 # $$
 # \mathrm{VaR}_p=\min\{\ell: P(L\le\ell)\ge p\},
@@ -255,7 +256,7 @@ def ordered_claims(part):
 building, contents = ordered_claims("Building"), ordered_claims("Contents")
 shuffled = rng.permutation(contents)
 
-gross = fit.losses(np.add, years, rng=seed)
+gross = fit.losses(np.add, years, rng=seed)  # building plus contents
 prices = {}
 for start, width in [(10, 10), (attachment, limit), (50, 50), (100, 100)]:
     if start < 2 * threshold:  # unmodelled claims could reach this layer
@@ -283,7 +284,7 @@ table(pd.DataFrame(shown).T, caption="Expected loss, in million DKK a year.")
 
 # %% [markdown]
 # For our layer, independence would set the price about a fifth too low, and perfect dependence
-# about a quarter too high. Those errors would recur every year, though both prices lie within the
+# about as much too high. Those errors would recur every year, though both prices lie within the
 # fitted interval. Dependence matters less here than in {doc}`compound_flooding`, because with tails
 # this heavy a large sum often comes from one large part. Independence here means independence among
 # the recorded claims; among all fires it would make two large parts rarer still.
@@ -331,7 +332,8 @@ print(f"chance of running out: {layer.probability(cap):.2f}")
 # The cap is reached about one year in 25, yet it takes less than a million off the price, because
 # those years pass it by little. It matters far more for capital, since it cuts the worst year in
 # 200 from about 130 million to 90.
-#
+
+# %% [markdown]
 # ## Summary
 #
 # The layer "30 in excess of 20" on building and contents costs about 33 million kroner a year, give

@@ -15,8 +15,8 @@
 # stops at the parameters; this chapter takes the last step. It turns a fit into return periods,
 # return levels and return curves, checks them against years that the fit has not seen, and shows
 # how wrong the usual shortcuts would have been. It ends with a question about the whole region. We
-# use the method of {doc}`copula`, and set the paper's model, fitted by our posterior, beside it
-# wherever the two part.
+# use {doc}`the copula method <copula>`, and wherever the paper's model differs we show its answer
+# too, fitted by our posterior.
 #
 # **To run this notebook** you need the Flanders rainfall, which it downloads on first use; or set
 # `source = "synthetic"`.
@@ -146,7 +146,7 @@ record(return_period=fit.return_period((amount, amount)))
 #
 # The events `"second"` and `"second|first"` mirror these. A sum needs like units, or `weights`.
 #
-# ## Return levels, and why the two models differ
+# ## Return levels
 #
 # Often the question is the other way round: which level is exceeded once in $T$ years? For one site
 # the answer is a number, the **return level**. If the site passes its threshold $k$ times in $T$
@@ -203,8 +203,8 @@ show(
 # The models agree where there are plenty of data, and part beyond a few years. The copula's
 # 100-year levels lie a little above the classical ones, because they allow for the chance that the
 # tail is heavier than its best estimate. Those of the paper's model are so much higher that the
-# classical answer falls below the interval at all four sites. These are the overheavy tails that
-# {doc}`copula` explains.
+# classical answer falls below the interval at all four sites, though narrowly at two. These are the
+# overheavy tails that {doc}`copula` explains.
 #
 # ## Return curves
 #
@@ -217,6 +217,13 @@ fig, axes = plt.subplots(len(fits), 2, figsize=size, squeeze=False)
 for row, each in zip(axes, fits.values(), strict=True):
     risk_plots.return_curves(each, [2, 10, 100], "both", row[0])
     risk_plots.return_curves(each, [2, 10, 100], "either", row[1], level=None)
+axes[0, 0].set_title("both")
+axes[0, 1].set_title("either")
+handles = axes[0, 0].get_legend().legend_handles
+for ax in axes.flat:
+    ax.get_legend().remove()
+title = "return period (years)"
+fig.legend(handles=handles, title=title, loc="outside upper center", ncols=3)
 show(
     fig,
     "fig-risk-curves",
@@ -236,10 +243,11 @@ show(
 #
 # ## Against what happened
 #
-# At moderate levels we can test a fit by counting. To be fair, we hide some years, set the
-# thresholds and fit the model on the rest, and predict the hidden count. Given $p$, the count in
-# $N$ blocks is binomial. We do not know $p$, so we simulate one count for each of its posterior
-# draws. Here we hide the first quarter of the near pair's record.
+# At moderate levels we can test a fit by counting. We hide some years, as in
+# {doc}`the backtest <backtest>`, set the thresholds and fit the model on the rest, and predict the
+# hidden count. Given $p$, the count in $N$ blocks is binomial. We do not know $p$, so we simulate
+# twenty counts for each of its posterior draws. Here we hide the first quarter of the near pair's
+# record.
 
 # %%
 from sbgp.inference.events import probability_draws
@@ -249,7 +257,7 @@ first_years = np.array_split(np.unique(sample.years), folds)[0]
 hidden = np.isin(sample.years, first_years)
 blind = sbgp.fit(rethreshold(sample, quantile, keep=~hidden), method, rng=seed)
 
-p = probability_draws(blind, (amount, amount), "both")[1:]
+estimate, *p = probability_draws(blind, (amount, amount), "both")
 counts = rng.binomial(hidden.sum(), np.tile(p, 20))
 low, high = np.quantile(counts, [0.025, 0.975], method="inverted_cdf")
 happened = (x[hidden] > amount).all(axis=1).sum()
@@ -279,26 +287,27 @@ for row, (name, found) in zip(axes, held.items(), strict=True):
     for ax, (event, part) in zip(row, found.groupby("event"), strict=True):
         spans = [f"{r.first_year}\n{r.last_year}" for r in part.itertuples()]
         risk_plots.counts(part, spans, ax)
-        ax.set(title=f"{style.literal(name)}: {event}", xlabel="years held out")
+        ax.set(title=f"{style.literal(name)}: {event}", xlabel="")
+fig.supxlabel("years held out", size="medium")
 style.mark_synthetic(fig, sample.synthetic)
 show(
     fig,
     "fig-risk-held-out",
-    caption=f"""Blocks above {amount:g} ({2 * amount:g} for the sum) in years
-    that the fit did not see. Dots are the observed counts, lines the expected
-    ones, and bars the predicted 95% ranges.""",
+    caption=f"""Blocks above {amount:g} {sample.units[0]} (twice that for the
+    sum) in years that the fit did not see. Dots are the observed counts, lines
+    the expected ones, and bars the predicted 95% ranges.""",
     alt="Dots for the counts in held-out years, on bars for predicted ranges.",
 )
 
 # %% [markdown]
 # Nothing contradicts the fit. But the ranges are wide and the three events overlap, so counts this
-# small would expose only a large error. Telling good methods from better ones takes many long
-# records, and {doc}`backtest` uses them.
+# small would expose only a large error. That is why the backtest needed hundreds of pairs.
 #
 # ## What the shortcuts would have said
 #
-# Beyond the data, assumptions decide. Take an event too rare to count, 40 mm at both sites. We keep
-# the fitted chances $p_1$ and $p_2$ of each site alone, and change only the dependence.
+# Beyond the data, assumptions decide. Take 40 mm at both sites, which is too rare to judge by
+# counting: the near pair has seen it once, and the far pair never. We keep the fitted chances $p_1$
+# and $p_2$ of each site alone, and change only the dependence.
 #
 # - **Independence** multiplies them: $p=p_1p_2$.
 # - **Asymptotic dependence**, the assumption of classical multivariate extreme-value theory, says
@@ -313,8 +322,11 @@ def shortcuts(fit):
     p = np.array([fit.probability(rare, site).estimate for site in sites])
     x = fit.sample.blocks
     # A commoner event with the same ratio of p1 to p2, where we can count.
-    high = stats.rankdata(x, axis=0) / (len(x) + 1) > 1 - 0.1 * p / p.max()
-    c = high.all(axis=1).sum() / max(high.sum(axis=0).min(), 1)
+    commoner = 0.1 * p / p.max()
+    share_higher = stats.rankdata(-x, axis=0) / (len(x) + 1)
+    high = share_higher < commoner
+    both_high, rarer_high = high.all(axis=1).sum(), high.sum(axis=0).min()
+    c = both_high / max(rarer_high, 1)
     chances = np.array([p.prod(), c * p.min(), p.min()])
     return 1 / (fit.sample.blocks_per_year * chances)
 
@@ -340,20 +352,20 @@ table(pd.DataFrame(text).rename_axis(None), caption=caption)
 record(rare_period=compared[near].loc["sBGP", "return_period"])
 
 # %% [markdown]
-# Independence is the dangerous shortcut. It promises the near pair a wait hundreds of times the
-# fit's, and the far pair one forty times the fit's. Asymptotic dependence errs the other way,
-# mildly for the near pair and by a factor of about four for the far one; its cost is a structure
-# built for coincidences that may not come. The fit need not choose, and its interval spans as much
-# of the ground between them as the data leave open. For the far pair that is all of it. The paper's
-# model, in the last row, has heavier tails than the copula, and gives shorter waits.
+# Independence is the dangerous shortcut. It makes the wait hundreds of times as long as the fit
+# does for the near pair, and forty times as long for the far one. Asymptotic dependence errs the
+# other way, mildly for the near pair and by a factor of about four for the far one; its cost is a
+# structure built for coincidences that may not come. The fit need not choose, and its interval
+# spans as much of the ground between them as the data leave open. For the far pair that is all of
+# it. The paper's model, in the last row, has heavier tails than the copula, and gives shorter
+# waits.
 #
 # ## Does the model fit?
 #
-# Every copula fit tests itself, by comparing counted with fitted numbers of blocks in each tail and
-# in the joint tail. A sterner and slower test is the *parametric bootstrap*. We measure the
-# distance between the data and their fit. Then we simulate samples from the fit, round them as the
-# data are rounded, refit each, and measure its distance from its own fit. The $p$-value is the
-# share of samples, ours included, that are at least as far away as ours.
+# Every copula fit runs a quick check of itself. A sterner and slower test is the *parametric
+# bootstrap*. We measure the distance between the data and their fit. Then we simulate samples from
+# the fit, round them as the data are rounded, refit each, and measure its distance from its own
+# fit. The $p$-value is the share of samples, ours included, that are at least as far away as ours.
 #
 # We put the paper's model to that test, with five distances: Anderson–Darling for each margin,
 # Cramér–von Mises for the joint survival function, the squared error of $\chi(q)$, and the share of

@@ -11,9 +11,10 @@
 # %% [markdown]
 # # Seasons and trends
 #
-# So far our fits have treated all weeks and all years alike. An engineer needs more: a return
-# period that counts the whole year, in the climate of today. This chapter lets the thresholds and
-# scales of {doc}`the copula method <copula>` follow the season, the year or a series of your own.
+# Nearly all our fits so far have treated all weeks and all years alike. An engineer needs more: a
+# return period that counts the whole year, in the climate of today. This chapter lets the
+# thresholds and scales of {doc}`the copula method <copula>` follow the season, the year or a series
+# of your own.
 #
 # - How is a changing record reduced to an unchanging one?
 # - How much has joint heavy rain changed at two long gauges?
@@ -98,6 +99,7 @@ def columns(day, year):
 design = columns(times.day_of_year.to_numpy(), sample.years)
 
 
+# %%
 def quantile_regression(values):
     y, matrix = np.log(np.maximum(values, 0.05)), design.to_numpy()
 
@@ -174,9 +176,8 @@ def return_period(year):
 by_hand = {year: return_period(year) for year in years}
 by_package = {year: fit.at(year).return_period(levels) for year in years}
 for year in years:
-    print(
-        f"{year}: by hand {by_hand[year]:.0f}, package {by_package[year]:.0f}"
-    )
+    ours, package = by_hand[year], by_package[year]
+    print(f"{year}: by hand {ours:.0f} years, package {package:.0f} years")
 
 seen = times[(x > levels).all(axis=1)]
 print(f"observed: {len(seen)}, of which {(seen.year > 1990).sum()} after 1990")
@@ -189,15 +190,16 @@ if at_defaults:
     assert any("changes with the season" in text for text in fit.warnings)
 
 # %% [markdown]
-# These are return periods in years. By this fit, a week in which both sites have a day above 35 mm
-# has become more than twice as frequent in sixty years. The last line should give us pause, though:
-# of the eight such weeks on record, only one came after 1990. The trend is estimated from the many
-# moderately wet weeks, and the model carries it to the rare ones. We shall test that step below.
+# By this fit, a week in which both sites have a day above 35 mm has become more than twice as
+# frequent in sixty years. The last line should give us pause, though: of the eight such weeks on
+# record, only one came after 1990. The trend is estimated from the many moderately wet weeks, and
+# the model carries it to the rare ones. We shall test that step below.
 #
 # The package goes further than our few lines in three ways. The scale of the excesses may have a
 # season and a trend of its own, to the extent that the data ask for one. The errors of all these
-# slopes enter the intervals, together with those of the tails and the dependence. And a series with
-# no natural zero, such as sea level or temperature, is shifted where rain is multiplied.
+# slopes enter the intervals, together with those of the tails and the dependence. And for a series
+# with no natural zero, such as sea level or temperature, each effect is an added amount and not a
+# factor.
 
 # %%
 effects = fit.summary().filter(regex="season|trend", axis="index")
@@ -267,19 +269,19 @@ if at_defaults:
 # extend the series to it. Naming a value, as in `at(temperature=12)`, holds the covariate there on
 # every day, and the fit warns that no real year is like that.
 #
-# The same sum needs care when the rows are not blocks of the calendar. Storms in a list come mostly
-# in winter, so each time of year counts as often as events occur in it. Their number may change
-# with the covariates too, as that of claims above a fixed size does under inflation. When the
-# record shows this clearly, the fit uses the number of events that goes with the year asked for,
-# and says so in its summary.
+# The same sum needs care when the rows are not blocks of the calendar. If they are a list of
+# storms, which come mostly in winter, the sum weights each time of year by how often events occur
+# in it. Their number may change with the covariates too, as that of claims above a fixed size does
+# under inflation. When the record shows this clearly, the fit uses the number of events that goes
+# with the year asked for, and says so in its summary.
 #
 # ## Does it help on years that it has not seen?
 #
 # A significant effect is not yet a better prediction. We divide the sixteen gauges into eight
 # pairs, mostly of neighbours, and count events in held-out years at three high levels. The score is
-# the Poisson deviance of {doc}`backtest`, summed over stretches of twenty years so that a correct
-# trend is rewarded. In one test the held-out years alternate with the fitted ones. In the other,
-# which is the engineer's situation, we fit up to 1990 and predict the years since.
+# the Poisson deviance of {doc}`the backtest <backtest>`, summed over stretches of twenty years so
+# that a correct trend is rewarded. In one test the held-out years alternate with the fitted ones.
+# In the other, which is the engineer's situation, we fit up to 1990 and predict the years since.
 
 
 # %%
@@ -287,14 +289,15 @@ def deviance(blocks, held, covariates):
     train, test = blocks[~held], blocks[held]
     fitted = sbgp.exceedances(train, quantile)
     made = sbgp.fit(fitted, "copula", seed, draws=100, covariates=covariates)
-    pairs = np.quantile(train, [0.99, 0.995, 0.998], axis=0)
+    high = np.quantile(train, [0.99, 0.995, 0.998], axis=0)
     score = pd.Series(0.0, ["both", "either"])
     for _, stretch in test.groupby(test["year"] // 20):
         middle = stretch["year"].mean().item()
         climate = made.at(middle) if "trend" in covariates else made
         for event, combine in [("both", np.all), ("either", np.any)]:
-            counted = [combine(stretch.values > p, axis=1).sum() for p in pairs]
-            expected = len(stretch) * climate.probability(pairs, event).estimate
+            counted = [combine(stretch.values > h, axis=1).sum() for h in high]
+            expected = len(stretch) * climate.probability(high, event).estimate
+            # kl_div(O, E) is O log(O / E) - O + E.
             score[event] += 2 * special.kl_div(counted, expected).sum()
     return score
 
@@ -356,9 +359,10 @@ table(
 # you have a physical reason to expect change, and set the result beside the fit without them.
 #
 # On synthetic records, where the truth is known, we can also check the intervals. Each row below
-# stands for 200 records of 75 years of weeks, with seasons and the stated change. The columns give
-# the share of 95% intervals that hold the truth in an early and a late year, and the share of fits
-# that find a trend.
+# stands for 200 records of 75 years of weeks, with seasons and the stated change. Rain changes by a
+# factor, and the levels, like those of the sea, by an added amount. The columns give the share of
+# 95% intervals that hold the truth in an early and a late year, and the share of fits that find a
+# trend.
 
 # %% tags=["hide-input"]
 study = stored.read(data_path("copula_study.nc"), "copula-study")

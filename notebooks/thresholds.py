@@ -78,12 +78,12 @@ fit = fit_at(quantile)
 ladder = {q: fit_at(q) for q in (0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.97, 0.98)}
 
 x, u = fit.sample.blocks[:, 0], fit.sample.thresholds[0]
+name, unit = fit.sample.names[0], fit.sample.units[0]
 length = len(x) / fit.sample.blocks_per_year
-print(f"{years}-year level: {fit.return_level(years, 0):.0f}")
-print(f"largest value in {length:.0f} years: {x.max():.0f}")
+print(f"{years}-year level: {fit.return_level(years, 0):.0f} {unit}")
+print(f"largest value in {length:.0f} years: {x.max():.0f} {unit}")
 
 # %% tags=["hide-input"]
-name, unit = fit.sample.names[0], fit.sample.units[0]
 shapes = [one.summary().loc["xi1"] for one in ladder.values()]
 answers = [one.return_level(years, 0) for one in ladder.values()]
 rarity = 1 / (1 - np.array(list(ladder)))
@@ -136,8 +136,9 @@ show(
 # p_i\approx\exp\{-\Delta_i/\sigma(y_i)\}.
 # $$
 #
-# We put the edges halfway between recorded values, so that rounding does no harm, and make the
-# classes hold fewer values towards the top.
+# We take 24 edges, of which the lowest has four fifths of the excesses above it and the highest
+# only one, so that the classes hold fewer values towards the top. Each edge is moved to halfway
+# between two recorded values, so that rounding does no harm.
 
 
 # %%
@@ -148,7 +149,7 @@ def classes_of(excess):
     shares_above = np.geomspace(0.8, 1 / len(excess), 24)
     wanted = np.quantile(excess, 1 - shares_above)
     inner = np.unique([halfway[abs(halfway - y).argmin()] for y in wanted])
-    top = excess.max() + (excess.max() - inner.max())
+    top = 2 * excess.max() - inner.max()  # the maximum is mid-class
     edges = np.array([0, *inner, top])
     beyond = np.array([np.sum(excess > edge) for edge in edges])
     return pd.DataFrame(
@@ -181,9 +182,11 @@ classes = classes_of(excess)
 def scales(classes, sigma, xi, delta=0):
     """Return the scale in the middle of each class."""
     width, reach, passed = classes.T
-    depth = -np.log((reach + passed) / 2 / reach.max())
-    growth = (xi + delta * depth) * width
-    return sigma + np.cumsum(growth) - growth / 2
+    share_higher = (reach + passed) / 2 / reach.max()
+    depth = -np.log(share_higher)
+    growth = (xi + delta * depth) * width  # of the scale, across each class
+    at_upper_edge = sigma + np.cumsum(growth)
+    return at_upper_edge - growth / 2
 
 
 def minus_log_likelihood(parameters, classes):
@@ -192,7 +195,8 @@ def minus_log_likelihood(parameters, classes):
     if scale.min() <= 0:
         return np.inf
     log_p = -width / scale
-    return -np.sum(passed * log_p + (reach - passed) * np.log(-np.expm1(log_p)))
+    stops = -np.expm1(log_p)  # 1 - p
+    return -np.sum(passed * log_p + (reach - passed) * np.log(stops))
 
 
 def line_and_curve(excess):
@@ -237,9 +241,9 @@ show(
 # %% [markdown]
 # Up to about 100 mm the scale grows quickly, and the straight line, which those many values
 # determine, goes on growing at the same rate. Beyond that the points fall away from it, and the
-# curve levels off below 40 mm. A mixture of ordinary rain and Mediterranean storms would behave
-# like this: its tail looks heavy over the range in which the storms take over, even if their own
-# tail is close to exponential.
+# curve turns down before the scale reaches 40 mm. A mixture of ordinary rain and Mediterranean
+# storms would behave like this: its tail looks heavy over the range in which the storms take over,
+# even if their own tail is close to exponential.
 #
 # To see whether the bend is beyond chance, we take the signed root of the likelihood ratio,
 #
@@ -268,7 +272,9 @@ print(f"z = {z:.1f} and p = {p_value:.3f}; the package has p = {packaged:.3f}")
 # series of every copula fit, after taking out the effects of any covariates. Its classes differ a
 # little from ours, it integrates exactly across each, it allows for small samples, and it divides
 # the likelihood ratio by a design effect ({doc}`copula`) if extremes come in runs. It warns when
-# $p<0.008$, which leaves room for the other tests of the self-check within 5% of false alarms.
+# $p<0.008$, so that all the tests of the self-check together raise a false alarm in less than 5% of
+# fits. The two shapes in its warning are local slopes of the curve, and so lie further apart than
+# those of whole tails in our first figure.
 
 # %%
 show_warnings(fit.warnings)
@@ -276,10 +282,10 @@ show_warnings(fit.warnings)
 # %% [markdown]
 # ## What to do
 #
-# To find the quantile that it suggests, the package repeats the test from the highest threshold
-# that leaves 50 values downwards, and stops when the doubt returns. It names the lowest quantile on
-# the way at which the test is calm, with $p>0.15$, and at which the other series passes too. We
-# follow that advice. We also try the other common remedy, which is to let the threshold and the
+# To find the quantile that it suggests, the package starts at the highest threshold that leaves 50
+# values, and repeats the test at lower and lower ones until it finds signs of a change again. It
+# names the lowest quantile on the way at which $p>0.15$, and at which the other series passes too.
+# We follow that advice. We also try the other common remedy, which is to let the threshold and the
 # scale follow the seasons ({doc}`seasons_and_trends`).
 
 # %%
@@ -292,9 +298,13 @@ fits = {
     "quantile 0.9": ladder[0.9],
     f"quantile {suggested:g}": fit_at(suggested),
 }
+
+# %% tags=["hide-input"]
 rows = {
     title: {
-        f"{years}-year level": f"{one.return_level(years, 0):.0f}",
+        style.axis_label(
+            f"{years}-year level", unit
+        ): f"{one.return_level(years, 0):.0f}",
         "p": one.details["threshold_check"]["first"],
         "warnings": len(one.warnings),
     }
@@ -302,7 +312,6 @@ rows = {
 }
 table(pd.DataFrame.from_dict(rows, "index"))
 
-# %% tags=["hide-input"]
 settled = fits[f"quantile {suggested:g}"]
 if at_defaults:  # the package agrees, and its advice works
     assert abs(abs(z) - stats.norm.isf(packaged / 2)) < 0.3
@@ -317,9 +326,9 @@ record(
 # %% [markdown]
 # Each remedy silences the warning and lowers the level, but they do not agree closely. The seasons
 # explain only part of the mixture, since an autumn has its drizzle as well as its storms. We would
-# quote the fit at the suggested quantile, and say that thresholds which also pass the test give up
-# to about 320 mm. The price of a high threshold is that the fit rests on some 120 values, and can
-# say nothing about levels below it.
+# quote the fit at the suggested quantile, and say that other fits which pass the test give up to
+# about 320 mm. The price of a high threshold is that the fit rests on some 120 values, and can say
+# nothing about levels below it.
 #
 # Sometimes no threshold settles the matter, and the warning says so. Then look at the largest
 # values for errors, fit the seasons one at a time, and report the range of the answers.
@@ -335,6 +344,7 @@ record(
 study = stored.read(data_path("copula_study.nc"), "copula-study")
 alarms = {"drift_warning": "this warning", "any_warning": "any warning"}
 shares = study[list(alarms)].rename(alarms).to_dataframe().unstack("weeks")
+shares = shares.rename_axis(index=None)
 steady = shares.index.str.startswith("GP")
 table(shares[steady], digits=".1%", caption="False alarms, on synthetic data.")
 
@@ -363,11 +373,10 @@ columns = {
     "coverage": pd.DataFrame(before_and_after("covered")),
 }
 caption = "Power, and the 100-year level of the warned fits, on synthetic data."
-table(pd.concat(columns, axis=1), digits=2, caption=caption)
-print(f"a quantile is named in {followed['named'].mean():.0%} of the warnings,")
-print(
-    f"and the fit there has none in {followed['settled'].mean():.0%} of those"
-)
+shown = pd.concat(columns, axis=1).rename_axis(index=None)
+table(shown, digits=2, caption=caption)
+print(f"warnings that name a quantile: {followed['named'].mean():.0%}")
+print(f"fits there that no longer warn: {followed['settled'].mean():.0%}")
 
 # %% [markdown]
 # At Perpignan's length the test finds a little over half of these changes, and fewer if extremes
@@ -399,8 +408,8 @@ print(f"correction {1.6 * 200**-0.25:.1f}")
 # %% [markdown]
 # ## Summary
 #
-# A threshold that is too low can put a rare level far outside its own interval. Every copula fit
-# therefore tests whether the shape slides as the threshold rises, and names a quantile to try if it
-# does. The test needs a long record, so for an answer that matters, repeat the fit at a higher
-# threshold even if there is no warning. Next, {doc}`backtest` judges the method on real years that
-# it has not seen.
+# A threshold that is too low can leave the true 100-year level far outside the fit's interval.
+# Every copula fit therefore tests whether the shape slides as the threshold rises, and names a
+# quantile to try if it does. The test needs a long record, so for an answer that matters, repeat
+# the fit at a higher threshold even if there is no warning. Next, {doc}`backtest` judges the method
+# on real years that it has not seen.

@@ -72,9 +72,9 @@ show_warnings(doubts)
 # the other stations on the same day.
 
 # %%
-days = gusts.to_pandas()
+days = gusts.to_pandas().copy()  # as published
 strongest = days.max(axis=1).nlargest(4).index
-runner_up = np.sort(days, axis=1)[:, -2]
+runner_up = np.sort(days, axis=1)[:, -2]  # each day's second strongest gust
 
 # %% tags=["hide-input"]
 columns = {
@@ -89,9 +89,9 @@ table(shown.rename_axis(None), 0, caption="The four strongest gusts (km/h)")
 # %% [markdown]
 # On 5 February 2013 Hansweert reports twice the gust of any other station, on a day that was merely
 # windy in the rest of the country. That is probably a fault of the instrument. The next three
-# values are high too, but they come from the open coast on days when other stations had a severe
-# storm, and we keep them. We remove the one value, and let its week keep the maximum of the other
-# six days.
+# values are high too, but they come from the open coast and are at most a third above the next
+# station's, so we keep them. We remove the one value, and let its week keep the maximum of the
+# other six days.
 
 # %%
 gusts.loc["2013-02-05", "Hansweert"] = np.nan
@@ -129,9 +129,9 @@ if at_defaults:
 
 # %% [markdown]
 # About three quarters of every station's mass belongs to one kind of weather that reaches the whole
-# country, which is small beside an Atlantic depression. The rest is spread thinly over many kinds
-# that miss the north, or parts of the coast. The masses were fitted to pairs of stations, so we
-# should check how many stations are hit at once.
+# country, for the Netherlands is small beside an Atlantic depression. The rest is spread thinly
+# over many kinds that miss the north, or parts of the coast. The masses were fitted to pairs of
+# stations, so we should check how many stations are hit at once.
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(1, 2, figsize=(style.WIDTH, 2.9))
@@ -352,6 +352,7 @@ def ordered_like(scores):
     return total
 
 
+# %%
 couples, single = [], list(damages)
 shares = fit.shares().stack().sort_values(ascending=False, kind="stable")
 for a, b in shares.index:
@@ -407,7 +408,7 @@ for name, colour in colours.items():
 worst = past_winters.sort_values(ascending=False)
 seen_periods = (len(worst) + 1) / np.arange(1, len(worst) + 1)
 ax.plot(seen_periods, worst, "o", color=style.DATA, label="the 21 winters")
-ax.set(ylabel="loss of a winter")
+ax.set(ylabel="loss of a winter (worst week seen = 100)")
 ax.legend()
 show(
     ax,
@@ -428,13 +429,13 @@ if at_defaults:  # what the commentary says
 # The mean is the same in every row, since it does not depend on dependence. Everything else does.
 # Independent stations would have us hold well under half of the capital that we need, and sell the
 # layer for about a tenth of its expected cost. The record itself refutes them: it has five weeks
-# with a loss above 30, where they expect one or two. Fitting pairs hardly helps, because the danger
+# with a loss above 30, where they expect about one. Fitting pairs hardly helps, because the danger
 # is not that two neighbours are hit together but that thirty stations are.
 #
 # The Gaussian model, which ties every station to every other, gives much the same answers as ours,
 # and even complete dependence lies inside our interval. For a country this small, then, the form of
 # the dependence matters far less than having it at all, and what remains uncertain is mostly the
-# tail of the gusts. {doc}`many_sites` compares the two forms on other networks.
+# tail of the gusts. {doc}`many_sites` compared our model with the Gaussian on other networks too.
 #
 # ## Exercise
 #

@@ -82,10 +82,10 @@ assert best["shift"]["no relative-shift"] > 1.5 * worst["shift"]["all"]
 # prior is flat in $\log\beta_j$ and is no longer the paper's, and a light tail comes out too heavy.
 #
 # The others change how quickly the network gets there. `relative-shift` does nothing for the loss,
-# which hardly sees an error in a small $\sigma_T$, but it halves the error of the shift. Full
-# training does not lower that error further, since on rain the network often puts $\sigma_T$ below
-# 0.03, where its error is no longer scored as a relative one. Leaving out any of `normalising`,
-# `muon`, `schedule` and `binning` raises the loss with both seeds.
+# which hardly sees an error in a small $\sigma_T$, but it halves the error of the shift. After full
+# training that error is a little higher again, since on rain the network often puts $\sigma_T$
+# below 0.03, where its error is no longer scored as a relative one. Leaving out any of
+# `normalising`, `muon`, `schedule` and `binning` raises the loss with both seeds.
 #
 # On unscaled data nothing useful is learnt in so short a time, whether with our other departures or
 # with none. That says nothing against the paper's own network, which had an hour on a GPU.

@@ -150,8 +150,8 @@ fit
 #   know is $\eta$, which says **whether the link lasts in the rarest events**. At 1 it does, which
 #   is called *asymptotic dependence*, and below 1 it fades. The interval runs from well above 1/2
 #   right up to 1, so if this link fades, it fades slowly. The probability printed for a lasting
-#   link is small, but it moves with the threshold and the model ({doc}`two_pairs`), and this record
-#   does not settle the question.
+#   link is small, but at a higher threshold $\eta$ comes out nearer to 1 ({doc}`other_models`), and
+#   this record does not settle the question.
 #
 # ## The fit against the data
 #
@@ -230,21 +230,14 @@ assert not at_defaults or not fit.warnings
 # are three of the methods on our question.
 
 # %%
-fits = {
-    "GP tails and copula": sbgp.fit(sample, "copula", rng=seed),
-    "sBGP, our posterior": sbgp.fit(sample, "neural", rng=seed),
-    "sBGP, paper's estimator as we rebuilt it": sbgp.fit(
-        sample, "nbe-penalised", rng=seed
-    ),
-}
-answers = {
-    name: {
+fits, answers, unit = {}, {}, sample.units[0]
+for name in ("copula", "neural", "nbe-penalised"):
+    fits[name] = each = sbgp.fit(sample, name, rng=seed)
+    answers[name] = {
         "first tail's shape": f"{each.summary().estimate['xi1']:.2f}",
-        "its 100-year level": f"{each.return_level(100, margin=0):.0f}",
-        "joint return period": f"{each.return_period(levels):.0f}",
+        f"its 100-year level ({unit})": f"{each.return_level(100, 0):.0f}",
+        "joint return period (years)": f"{each.return_period(levels):.0f}",
     }
-    for name, each in fits.items()
-}
 table(pd.DataFrame(answers).T)
 
 # %% tags=["remove-cell"]
@@ -255,11 +248,12 @@ if at_defaults:
     assert posterior.return_period(levels).estimate < 0.7 * years.estimate
 
 # %% [markdown]
-# For this pair the paper's estimator and the copula agree closely. The posterior fits the same
-# model as the paper's estimator, yet finds a heavier tail and a shorter wait. Two good estimators
-# of one model disagree like this when the model does not quite suit the data, and {doc}`two_pairs`
-# traces how. The copula avoids the conflict by giving each site a tail of its own, and over many
-# real pairs it predicts unseen years best of the three ({doc}`backtest`).
+# For this pair the copula and our version of the paper's estimator agree closely. The method
+# `"neural"` fits the same model as that estimator, yet finds a heavier tail and a shorter wait. Two
+# good estimators of one model disagree like this when the model does not quite suit the data, and
+# {doc}`two_pairs` traces how. The copula avoids the conflict by giving each site a tail of its own,
+# and over many real pairs it predicts unseen years a little better than the other two
+# ({doc}`backtest`).
 #
 # ## Exercise
 #

@@ -93,7 +93,7 @@ print(f"{centre}: {len(posterior)} of {len(partners)} pairs were fitted")
 
 partner = posterior.index[0]
 by_hand, mapped = estimate_w(partner), posterior.loc[partner, "w"]
-print(f"w with {partner}: {by_hand:.2f} by hand, {mapped:.2f} by fit_pairs")
+print(f"w with cell {partner}: {by_hand:.2f} by hand, {mapped:.2f} mapped")
 
 # %% tags=["hide-input"]
 if at_defaults:  # they agree to within the noise of the posterior draws
@@ -104,9 +104,9 @@ show(
     maps.side_by_side(compared, ["w", "sigma_t", "eta"]),
     "fig-maps-penalised",
     caption=r"""Each cell shows the estimate for its pair with the reference
-    site (the cross), under the paper's preferred estimator and under our
-    posterior. In grey cells $\eta$ is hidden, for reasons given below. Borders
-    are from Natural Earth.""",
+    site (the cross), under our version of the paper's penalised estimator and
+    under our posterior. In grey cells $\eta$ is hidden, for reasons given
+    below. Borders are from Natural Earth.""",
     alt="Three rows of two maps of coloured grid cells around a cross.",
 )
 
@@ -158,13 +158,14 @@ print(f"ξ₁ runs from {low:.2f} to {high:.2f}; correlation with ξ₂: {alike:
 # ## Dependence against distance
 #
 # Without a reference site, `fit_pairs` takes all pairs, or a random sample of `max_pairs`. Our 40
-# cells make 780 pairs, and the paper's 609 ERA5 cells would make 185,136. We also ask for
-# $\chi(q)$, which sums up the seven parameters in one probability. The share of exceedances changes
-# from pair to pair, so here $q$ is a level among *all* blocks, and independent sites have
+# cells make 780 pairs, and the 609 ERA5 cells in the paper's region would make 185,136. We also ask
+# for $\chi(q)$, which sums up the seven parameters in one probability. The share of exceedances
+# changes from pair to pair, so here $q$ is a level among *all* blocks, and independent sites have
 # $\chi(q)=1-q$.
 
 # %%
-options["chi_levels"], chi = [chi_level], f"chi({chi_level:g})"
+options["chi_levels"] = [chi_level]
+chi = f"chi({chi_level:g})"  # the name of its column
 everything = sbgp.fit_pairs(
     maxima, method=method, max_pairs=max_pairs, **options
 )
@@ -187,8 +188,8 @@ show(
 )
 
 # %% [markdown]
-# $\chi(q)$ falls smoothly with distance, and is still far above independence at 250 km. But $\eta$
-# does something strange: it falls over the first 100 km, and then climbs to almost 1.
+# $\chi(q)$ falls smoothly with distance, and is still above independence at 250 km. But $\eta$ does
+# something strange: it falls over the first 100 km, and then climbs to almost 1.
 #
 # ## Where can $\eta$ be believed?
 #
@@ -199,7 +200,7 @@ show(
 
 # %%
 weak, vague = rows["w"] <= 0.5, rows["eta_barely_identified"]
-reasons = ["w at most 0.5", "barely identified"]
+reasons = ["w at most 0.5, but identified", "barely identified"]
 kind = np.select([weak & ~vague, vague], reasons, "shown")
 groups = rows.groupby(kind)[["distance", "w", "eta"]]
 
@@ -214,8 +215,8 @@ assert np.array_equal(weak | vague, doubtful_eta(everything)[rows.index])
 # them. The model has two sources of dependence, a shared exponential in the numerator and a shared
 # gamma variable in the denominator. Once $w$ is near zero, only the second is left to explain the
 # dependence that remains, and using it raises $\eta$. That is no evidence that distant sites share
-# their rarest storms. So the maps of the two methods above hide a cell if either rule, under
-# either method, speaks against it.
+# their rarest storms. So {numref}`fig-maps-penalised` hides a cell if either rule, under either
+# method, speaks against it.
 #
 # ## Is the fitted $\chi(q)$ right?
 #
@@ -317,8 +318,8 @@ show(
         {m: fits[m] for m in ("nbe-penalised", "nbe")}, ["w", "eta"]
     ),
     "fig-maps-plain",
-    caption=r"""The paper's estimator with its penalty and without it. Only the
-    paper's own rule hides $\eta$ here.""",
+    caption=r"""Our version of the paper's estimator, with its penalty and
+    without it. Only the paper's own rule hides $\eta$ here.""",
     alt="Two rows of two similar maps of grid cells around a cross.",
 )
 

@@ -45,7 +45,8 @@ from torch.nn.functional import softplus
 import sbgp
 from sbgp.analysis.prior_sensitivity import flat_in_beta
 from sbgp.distributions.parameters import TAIL_NAMES
-from sbgp.inference.training import shipped, train
+from sbgp.inference.training import shipped as package_network
+from sbgp.inference.training import train
 from sbgp.notebook import caught, commentary, record, setup, show, table
 from sbgp.plots import estimators as plots
 from sbgp.plots import style
@@ -80,12 +81,15 @@ at_defaults = commentary(globals(), "neural_bayes")
 
 # %%
 rng = np.random.default_rng(seed)
+ETA, XI, BETA, SIGMA_T, W = 0, [1, 2], [3, 4], 5, 6  # the columns of theta
 
 
 def prior(m):
     eta = np.where(rng.random(m) < 0.1, 1, rng.uniform(0.5, 1, m))
-    first, ratio = rng.uniform(0.01, 0.5, m), 2 - 1 / eta
-    second = rng.uniform(*np.clip([first * ratio, first / ratio], 0.01, 0.5))
+    first = rng.uniform(0.01, 0.5, m)
+    ratio = 2 - 1 / eta  # the smallest ratio of the indices that eta allows
+    low, high = np.clip([first * ratio, first / ratio], 0.01, 0.5)
+    second = rng.uniform(low, high)
     xi = rng.permuted([first, second], axis=0)
     beta = rng.uniform(0, 1000, (2, m))
     sigma_t, w = rng.random((2, m))
@@ -119,7 +123,9 @@ show(
 # %%
 def simulate(theta, n):
     """Return one sample of n rows for each row of theta: shape (m, n, 2)."""
-    eta, xi, beta, sigma_t, w = np.split(theta[:, None], [1, 3, 5, 6], axis=2)
+    theta = theta[:, None]  # the same parameters for every row of a sample
+    xi, beta = theta[..., XI], theta[..., BETA]
+    eta, sigma_t, w = (theta[..., [column]] for column in (ETA, SIGMA_T, W))
     alpha = (2 - 1 / eta) / xi.min(axis=2, keepdims=True)
     alpha_j = np.maximum(1 / xi - alpha, 0)
     shared, own = (len(theta), n, 1), (len(theta), n, 2)
@@ -217,7 +223,7 @@ D = tensor([0.16, 0.14, 0.14, 289, 289, 0.29, 0.29])
 
 
 def loss(scaled_errors, eta, hill):
-    from_hill = (eta - hill) / D[0]
+    from_hill = (eta - hill) / D[ETA]
     return scaled_errors.square().sum(dim=1) + penalty * from_hill.square()
 
 
@@ -231,7 +237,7 @@ for _ in range(20):
     chi, hill = from_ranks(y)
     guess = on_rows(tensor(y), chi)
     adam.zero_grad()
-    loss((guess - tensor(theta)) / D, guess[:, 0], hill).mean().backward()
+    loss((guess - tensor(theta)) / D, guess[:, ETA], hill).mean().backward()
     adam.step()
     rows += y.size // 2
 print(f"{20 * 32} samples sent {rows:,} rows through psi")
@@ -252,7 +258,8 @@ print(f"{20 * 32} samples sent {rows:,} rows through psi")
 rain = sbgp.SBGP.from_tail(0.85, 0.1, 0.1, 50, 60, 0.03, 0.9)
 with caught():
     posterior = flat_in_beta(sbgp.fit(rain.rvs(300, rng=seed), rng=seed))
-xi, beta = posterior.draws[:, 1], posterior.draws[:, 3]
+draws = pd.DataFrame(posterior.draws, columns=TAIL_NAMES)
+xi, beta = draws.xi1, draws.beta1
 
 product = np.exp(np.log(beta * xi).mean())
 print(f"true beta xi: {rain.beta1 * rain.xi1:.1f}")
@@ -296,7 +303,8 @@ show(
 # that is too heavy, which the data rule out. The smaller gap between the ridge and the truth is
 # chance, and changes sign from sample to sample. The excess of the means belongs to the loss, and
 # no training removes it. We therefore let the network estimate $\xi_j$ and $\log(\beta_j\xi_j)$,
-# and find $\beta_j$ by division. The paper itself compares its models by this product.
+# and find $\beta_j$ by division. The paper itself compares its models by nearly this product
+# ({doc}`other_models`).
 #
 # ## From rows to bins
 #
@@ -388,11 +396,19 @@ class Binned(DeepSets):
 # %% [markdown]
 # ## The loss on scaled data
 #
-# The error of $\log(\beta_j\xi_j)$ replaces that of $\beta_j$, with 0.4 as its entry of $D$. We
-# also measure the error of $\sigma_T$ relative to its estimate, since the paper's configurations
-# and fits all lie near the bottom of its prior. Dividing by a function of the data leaves
-# the posterior mean as the best answer, and only tells the network where to be precise. Adding 0.03
-# keeps the divisor away from zero, and 0.58 is the ratio of the prior's spread to its mean.
+# Two of the scaled errors change. That of $\beta_j$ becomes the error of $\log(\beta_j\xi_j)$,
+# with 0.4 as its entry of $D$. That of $\sigma_T$ is measured relative to the estimate, since the
+# paper's configurations and fits all lie near the bottom of its prior:
+#
+# $$
+# \frac1{0.4}\log\frac{\beta_j\xi_j}{\hat\beta_j\hat\xi_j}
+# \qquad\text{and}\qquad
+# \frac{\hat\sigma_T-\sigma_T}{0.58\,(\hat\sigma_T+0.03)} .
+# $$
+#
+# Adding 0.03 keeps the divisor away from zero, and 0.58 is the ratio of the prior's spread to its
+# mean. We take no gradient through the divisor, so the posterior mean is still the best answer, and
+# the network is only told where to be precise.
 #
 # One more factor is needed, and it is easy to miss. Scaled data have forgotten their unit, so a
 # regression on them behaves as if the prior were flat in $\log\beta_j$, however $\beta_j$ was
@@ -406,11 +422,12 @@ class Binned(DeepSets):
 def scaled_loss(guess, truth, hill, progress):
     ratio = truth / guess
     errors = (guess - truth) / D
-    errors[:, 3:5] = (ratio[:, 1:3] * ratio[:, 3:5]).log() / 0.4
-    shift = guess[:, 5]
-    errors[:, 5] = (shift - truth[:, 5]) / (shift.detach() + 0.03) / 0.58
-    weight = ratio[:, 3:5].detach().prod(dim=1) ** min(3 * progress, 1)
-    return (weight.clamp(max=50) * loss(errors, guess[:, 0], hill)).mean()
+    errors[:, BETA] = (ratio[:, XI] * ratio[:, BETA]).log() / 0.4
+    shift, true_shift = guess[:, SIGMA_T], truth[:, SIGMA_T]
+    errors[:, SIGMA_T] = (shift - true_shift) / (shift.detach() + 0.03) / 0.58
+    exponent = min(3 * progress, 1)
+    weight = ratio[:, BETA].detach().prod(dim=1) ** exponent
+    return (weight.clamp(max=50) * loss(errors, guess[:, ETA], hill)).mean()
 
 
 # %% [markdown]
@@ -426,7 +443,7 @@ def examples(m):
     y = simulate(theta, rng.integers(100, 1001))
     shares, scale = binned(y)
     truth = tensor(theta)
-    truth[:, 3:5] /= scale
+    truth[:, BETA] /= scale
     return shares, *from_ranks(y), truth
 
 
@@ -457,8 +474,9 @@ def muon_step(averages, rate):
 
 
 # %% [markdown]
-# Muon moves the six matrices between hidden layers, and Adam moves the rest. Both rates rise
-# briefly and then fall to zero, and a gradient longer than 5 is shortened.
+# Muon moves the six matrices between hidden layers, and Adam moves the rest. Both rates rise over
+# the first fiftieth of the steps and then fall to zero, and a gradient longer than 5 is shortened.
+# Each step learns from 256 samples of the stock.
 
 # %%
 own = Binned(nn.BatchNorm1d(136, affine=False, momentum=0.02))
@@ -484,8 +502,9 @@ for step in range(own_steps):
 @torch.no_grad()
 def estimate(network, y):
     shares, scale = binned(y)
-    theta = network.eval()(shares, from_ranks(y)[0])
-    theta[:, 3:5] *= scale
+    chi, _ = from_ranks(y)
+    theta = network.eval()(shares, chi)
+    theta[:, BETA] *= scale
     return theta.numpy()
 
 
@@ -497,11 +516,11 @@ def estimate(network, y):
 # %%
 truth = prior(500)
 samples = simulate(truth, n)
-plain, penalised = shipped("nbe"), shipped("nbe-penalised")
+plain, penalised = package_network("nbe"), package_network("nbe-penalised")
 
 borrowed = Binned(nn.Identity())
 borrowed.load_state_dict(plain.state_dict())
-theirs = plain.estimate(samples, valid=False)
+theirs = plain.estimate(samples, valid=False)  # the outputs as they come
 assert np.allclose(estimate(borrowed, samples), theirs, rtol=0.01)
 
 # %% [markdown]
@@ -520,7 +539,7 @@ axes[0].plot(smooth, color=style.DATA)
 axes[0].set(title="written here", xlabel="step", ylabel="loss", ylim=(0, 3))
 axes[0].locator_params(axis="x", nbins=3)
 for ax, name in zip(axes[1:], ["nbe", "nbe-penalised"], strict=True):
-    curves = shipped(name).about["curves"]["estimator"]
+    curves = package_network(name).about["curves"]["estimator"]
     plots.learning_curves([curves], ax, style.METHODS[name])
     ax.set(title=name, ylabel="")
 show(
@@ -528,7 +547,7 @@ show(
     "fig-nbe-training",
     caption="""The loss of our network (a running mean), and of the package's
     two. The penalty raises the level of the first and the last. Validation uses
-    one fixed set of 4,096 samples, and the full weights from the start.""",
+    one fixed set of 4,096 samples, weighted in full from the first step.""",
     alt="Three loss curves that fall and level off.",
 )
 
@@ -569,10 +588,11 @@ assert not at_defaults or left_over.eta["nbe"] < left_over.eta["nbe-penalised"]
 
 # %% tags=["nbval-ignore-output"]
 wet = simulate(np.tile(rain.theta, (500, 1)), 300)
-true_product = rain.theta[1:3] * rain.theta[3:5]
+true_product = rain.theta[XI] * rain.theta[BETA]
 on_rain = pd.DataFrame(columns=["mean of xi", "fitted over true beta xi"])
 for name, apply in estimators.items():
-    xi, beta = np.split(apply(wet)[:, 1:5], 2, axis=1)
+    theta = apply(wet)
+    xi, beta = theta[:, XI], theta[:, BETA]
     on_rain.loc[name] = xi.mean(), (beta * xi / true_product).mean()
 table(on_rain, digits=2)
 
@@ -587,8 +607,8 @@ assert not at_defaults or (abs(trained - [0.1, 1]) < [0.03, 0.05]).all(
 # samples from the model, however. A network approximates the posterior mean only for data like its
 # simulations, and {doc}`two_pairs` shows what it makes of real rain.
 #
-# To train an estimator in full and fit the paper's Belgian pair with it, use either of the first
-# two commands. The training takes under ten minutes on one core.
+# Either of the first two commands below trains an estimator in full, in under ten minutes on one
+# core. The third fits Brussels and Nivelles with it.
 #
 # ```bash
 # sbgp train --method nbe-penalised --out mine.safetensors
@@ -640,8 +660,8 @@ table(both, digits=".3g", caption="A synthetic sample, with 95% intervals")
 #
 # ## Departures from the paper
 #
-# Our estimator is a variant of the paper's, and this table lists every difference. Those with a
-# name can be switched off through the argument `departures` of `train`, and {doc}`ablations`
+# The package's estimator is a variant of the paper's, and this table lists every difference. Those
+# with a name can be switched off through the argument `departures` of `train`, and {doc}`ablations`
 # measures what each of them is worth.
 #
 # ```{list-table}
@@ -657,8 +677,8 @@ table(both, digits=".3g", caption="A synthetic sample, with 95% intervals")
 #     flat in $\beta_j$, with no upper bound. The outputs for $\xi_j$ and $\sigma_T$ are rescaled
 # * - `binning`
 #   - $\psi$ sees the rows, in batches of 32 samples
-#   - $\psi$ sees the nodes, in batches of 512. A sample is used about eight times, half of them
-#     with its margins exchanged
+#   - $\psi$ sees the nodes, in batches of 512 samples. Each is used about eight times, half of
+#     them with its margins exchanged
 # * - `product`
 #   - The error of $\beta_j$
 #   - The error of $\log(\beta_j\xi_j)$
@@ -696,9 +716,9 @@ table(both, digits=".3g", caption="A synthetic sample, with 95% intervals")
 # $\hat\eta$ on the plain network's and on the Hill estimate.
 
 # %%
-target = penalised.estimate(samples)[:, 0]
-hill = from_ranks(samples)[1].numpy()
-predictors = np.column_stack([plain.estimate(samples)[:, 0], hill])
+target = penalised.estimate(samples)[:, ETA]
+_, hill = from_ranks(samples)
+predictors = np.column_stack([plain.estimate(samples)[:, ETA], hill.numpy()])
 
 # %% tags=["solution"]
 np.linalg.lstsq(predictors, target)[0].round(1)
@@ -713,6 +733,6 @@ np.linalg.lstsq(predictors, target)[0].round(1)
 #
 # A network trained on simulations approximates the posterior mean, quickly and without a
 # likelihood. Binning its rows brings the training within minutes, and estimating $\beta_j\xi_j$
-# keeps its answer on the ridge. But a mean is never exactly 1, so it cannot report asymptotic
-# dependence, and its bootstrap is not a posterior. The next chapter, {doc}`posterior`, asks the
-# network for the whole distribution.
+# keeps its answer on the ridge. But the posterior mean of $\eta$ is never exactly 1, so the network
+# cannot report asymptotic dependence, and its bootstrap is not a posterior. The next chapter,
+# {doc}`posterior`, asks the network for the whole distribution.

@@ -118,8 +118,8 @@ show_warnings(messages)
 # \beta_j^* = \beta_j\, \mathbb E[V_j] = \frac{\beta_j \xi_j}{1 - \xi_j}.
 # $$
 #
-# The paper speaks of dividing by $\mathbb E[V_j]$, but its printed numbers are those of this
-# product. The match is rough, since $\beta_j^*$ is a mean and a GP mean is $\sigma_j/(1-\xi_j)$.
+# This is how we read the paper's table ({doc}`paper_notes`). The match is rough, since $\beta_j^*$
+# is a mean and a GP mean is $\sigma_j/(1-\xi_j)$.
 
 # %% tags=["hide-input"]
 assert not at_defaults or abs(rival.loglik - by_hand) < 0.01
@@ -135,10 +135,22 @@ caption = f"""{sample!r}. Estimates with 95% intervals; the sBGP method is
 table(pd.DataFrame(cells).reindex(comparison.ROWS), caption=caption)
 
 # %% [markdown]
-# The paper, with 187 exceedances to our 60, reports two contrasts: the bivariate GP finds much
-# heavier tails, and the sBGP interval excludes $\eta=1$. Neither appears on our grid. The bivariate
-# GP's tail indices are the lower ones, well inside the sBGP intervals, and the sBGP fit puts $\eta$
-# near 1, which is the value that the bivariate GP assumes.
+# The paper, with 187 exceedances to our 60, reports two contrasts: the bivariate GP finds heavier
+# tails, and the sBGP interval excludes $\eta=1$. Neither appears on our grid. The bivariate GP's
+# tail indices are the lower ones, well inside the sBGP intervals, and the sBGP fit puts $\eta$ near
+# 1, which is the value that the bivariate GP assumes. But the method differs here as well as the
+# data, for the paper uses its penalised network. We try our version, although it was trained on
+# larger samples than this one.
+
+# %%
+with caught():
+    network = sbgp.fit(sample, "nbe-penalised", rng=seed).summary()
+table(network.loc[["eta", "xi1", "xi2"]], digits=2)
+
+# %% [markdown]
+# The network's tail indices are about those of the bivariate GP, so the first contrast is still
+# missing. Its interval for $\eta$ ends just below 1, but that excludes nothing, because such a
+# network can never return 1 ({doc}`neural_bayes`).
 #
 # ## Dependence and margins
 #
@@ -200,9 +212,9 @@ assert not at_defaults or np.isclose(aic, 2 * 6 - 2 * rival.loglik)
 
 # %% [markdown]
 # AIC prefers the sBGP model to the bivariate GP under the full and the censored likelihood, and
-# cannot separate them under the joint one. The gamma mixture is far behind. But AIC assumes a large
-# sample and a maximum inside the parameter space, and here we have 60 rows and a maximum at
-# $\eta=1$. A test on unseen data needs neither assumption.
+# cannot separate them under the joint one. The gamma mixture, which we fit in its simplest form, is
+# far behind. But AIC assumes a large sample and a maximum inside the parameter space, and here we
+# have 60 rows and a maximum at $\eta=1$. A test on unseen data needs neither assumption.
 #
 # ## Years that the models have not seen
 #
@@ -257,7 +269,8 @@ record(
 # %% [markdown]
 # On unseen years the sBGP model still beats the gamma mixture, but its difference from the
 # bivariate GP is within the noise under all three likelihoods. One pair at a high threshold cannot
-# settle the matter. {doc}`backtest` scores predictions on many real pairs.
+# settle the matter. The {doc}`backtest <backtest>` scores predictions on many real pairs, and
+# brings in a rival that also spans both kinds of dependence.
 #
 # ## Exercise
 #
@@ -287,5 +300,6 @@ for name, rows in [("all", lower.excesses), ("untied", lower.excesses[~tied])]:
 # parameter. For two close sites at a high threshold, AIC leans to the sBGP model and held-out years
 # call it a draw.
 #
-# That completes the paper's programme. Its dependence has served well on the Belgian rain, and its
-# margins less so. Next, {doc}`copula` finds out why, and keeps the one while replacing the other.
+# That completes the paper's programme. The model's dependence has served well on the Belgian rain,
+# and its margins less so. Next, {doc}`copula` finds out why, and keeps the one while replacing the
+# other.

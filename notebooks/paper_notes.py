@@ -53,7 +53,8 @@ e = 0.7 * rng.exponential(size=(n, 1)) + 0.3 * rng.exponential(size=(n, 2))
 v = e / (rng.gamma(2, size=(n, 1)) + rng.gamma([2.5, 3], size=(n, 2)))
 print(f"simulated:  {(v > [0.3, 0.2]).all(axis=1).mean():.3f}")
 for name, as_printed in [("corrected", False), ("as printed", True)]:
-    lemma = joint.joint_survival(n, rng, as_printed).claimed[2]
+    on_a_ray = joint.joint_survival(n, rng, as_printed).claimed
+    lemma = on_a_ray[2]  # the third of its points is (0.3, 0.2)
     print(f"{name + ':':11} {lemma:.3f}")
 
 
@@ -89,7 +90,8 @@ print(f"power: {printed:.2f} as printed, {corrected:.2f} corrected")
 
 equal, nearly = (SBGP(2, 1, a, 1, 1, 0, 0.6) for a in (1, 1 + 1e-9))
 found = tail.joint_tail_order(equal, rng).require().found[-1]
-print(f"constant: {found:.2f}, and not {tail.tail_constant(nearly):.2f}")
+print(f"constant for equal shapes: {found:.2f}")
+print(f"constant for nearly equal shapes: {tail.tail_constant(nearly):.2f}")
 
 
 # %% [markdown]
@@ -124,8 +126,8 @@ table(pd.DataFrame(chances, rules), digits=2, math=True)
 # %% [markdown]
 # **The bend in $\chi(q)$** is called a discontinuity in Section 6.2, and is placed at the share of
 # exceedances that are not joint. The curve is continuous, and bends at about half that share, as it
-# does here for a model of the paper's Figure 3. Near the bend there is also a small exception to
-# the rule that dependence grows with $w$.
+# does here for the shapes of the paper's Figure 3 and $w=0.7$. Near the bend there is also a small
+# exception to the rule that dependence grows with $w$.
 
 # %%
 weaker, stronger = (SBGP(4.44, 0.56, 0.56, 1, 1, 0.1, w) for w in (0.7, 1))
@@ -190,8 +192,8 @@ print(f"One training sample in {1e-6 / chance:.0f} million has such scales.")
 # %% [markdown]
 # **The loss** asks for the posterior mean of each parameter by itself. The data fix the product
 # $\beta_j\xi_j$ far better than its factors, and the product of two means is then too large
-# ({doc}`neural_bayes`). Here the product is known to be 5, and $\xi$ to lie between 0.03 and 0.25.
-# Our networks therefore estimate $\xi_j$ and the product, by which the paper too compares models.
+# ({doc}`neural_bayes`). Our networks therefore estimate $\xi_j$ and the product. In this example
+# the product is known to be 5, and $\xi$ only to lie between 0.03 and 0.25.
 
 # %%
 xi = rng.uniform(0.03, 0.25, n)
@@ -247,8 +249,9 @@ print(f"width from simulation noise alone: {high - low:.2f}")
 # %%
 weeks = 75 * 13
 print("most exceedances:", 2 * np.sum(np.arange(1, weeks + 1) / weeks > 0.7))
-print("implied blocks:  ", round(522 / (183 / 559)), round(671 / (235 / 559)))
-print("pairs in the box:", (7 * 4 + 1) * (5 * 4 + 1) - 1)
+near, far = 183 / 559, 235 / 559  # our two pairs' shares of exceedances
+print("implied blocks:  ", round(522 / near), round(671 / far))
+print("pairs in the box:", (7 * 4 + 1) * (5 * 4 + 1) - 1)  # 4 cells a degree
 
 # %% [markdown]
 # **The Gumbel generator** of the bivariate GP is described as having a common shape $a_T$ and a
@@ -290,7 +293,7 @@ table(pd.DataFrame(rows, levels).T, math=True)
 # %% [markdown]
 # ## Summary
 #
-# Three formulas in the proofs need a small repair, and no proposition does. The prior needs a cap
-# to do what its description says. The rest are matters of wording or of reading. Where our
-# reimplementation of the estimator departs from the paper, {doc}`ablations` measures what the
-# departure is worth.
+# One lemma and two proofs need a small repair, and no proposition does. The prior needs a cap to do
+# what its description says, and for light tails the loss should aim at $\beta_j\xi_j$. Most of the
+# rest are matters of wording or of reading. Next, {doc}`paper_map` says where each of the paper's
+# results, figures and tables is in this book.

@@ -96,7 +96,7 @@ def simulate(z, rows=100):
 
 
 def summaries(y):
-    x = np.arcsinh(5 * y)
+    x = np.arcsinh(y / 0.2)  # logarithmic beyond a typical excess
     gap = abs(x[..., 0] - x[..., 1])
     parts = [gap, gap**2, gap * x.max(axis=2)]
     return torch.tensor(np.log(np.mean(parts, axis=2).T))
@@ -185,7 +185,7 @@ show(
 # $$
 #
 # The weighted draws represent the exact posterior, whatever the network's faults, provided that it
-# covers the right region. With weights that sum to 1, the *effective sample size*
+# covers the right region. With weights $W_i$ that sum to 1, the *effective sample size*
 # $1/\sum_i W_i^2$ says how many independent draws they are worth. With one parameter we can check
 # the result on a grid.
 
@@ -287,8 +287,10 @@ record(**(summary.upper - summary.lower).add_suffix("_width"))
 # deviation, the summary calls that parameter *barely identified*, because its interval then reports
 # the prior more than the data.
 #
-# The correction works as before, and is `method="exact"`. That method also improves the proposal
-# when the weights fall on a few draws, and goes on until they are worth 400.
+# The correction works as before: we draw in the network's own coordinates, turn the draws into
+# parameters, and weight them. We compare the result with `method="exact"`, which does the same, but
+# also improves the proposal when the weights fall on a few draws, and goes on until they are worth
+# 400.
 
 # %%
 given = network.given(y)
@@ -336,7 +338,7 @@ for row, case in zip(axes, check["case"].values, strict=True):
         runs = {s: part.sel(sampler=s).values for s in mcmc_check.SAMPLERS}
         label = style.LABELS[name]
         plots.marginal_draws(runs, colours, ax, label, atom=name == "eta")
-    row[0].set_ylabel(case)
+    row[0].set_ylabel(case.replace("light", "bounded"))
 legend = axes[0, 0].get_legend_handles_labels()
 fig.legend(*legend, loc="outside upper center", ncols=3)
 show(
@@ -355,12 +357,11 @@ assert gaps.max()["exact"].max() < 0.15 and 1.5 < gaps.max().max() < 2.5
 #
 # ## How much is the prior?
 #
-# A moderate excess has a size of about $\beta_j\xi_j$, so the data fix that product well. Only the
-# few largest values tell its two factors apart, and the prior has a say in the rest. Ours is flat
-# in $\log\beta_j$, and the paper's is flat in $\beta_j$. Neither depends on the unit, but their
-# ratio is $\beta_1\beta_2$, which at fixed products is proportional to $1/(\xi_1\xi_2)$. To change
-# from one to the other we weight the draws once more. We do so for a sample like a rainfall record,
-# with $\xi=0.1$ and 300 exceedances.
+# The data fix the product $\beta_j\xi_j$ well ({numref}`fig-nbe-ridge`), but the prior has a say in
+# how it is split. Ours is flat in $\log\beta_j$, and the paper's is flat in $\beta_j$. Their ratio
+# is $\beta_1\beta_2$, which at fixed products is proportional to $1/(\xi_1\xi_2)$. To change from
+# one to the other we weight the draws once more. We do so for a sample like a rainfall record, with
+# $\xi=0.1$ and 300 exceedances.
 
 # %%
 rain = sbgp.SBGP.from_tail(0.85, 0.1, 0.1, 50, 60, 0.03, 0.9)
@@ -368,9 +369,10 @@ with caught():
     ours = sbgp.fit(rain.rvs(300, rng=seed), rng=seed, draws=50_000)
     papers = flat_in_beta(ours)
 
-xi1, beta1, beta2 = ours.draws[:, [1, 3, 4]].T
-reweighted = np.average(xi1, weights=beta1 * beta2)
-assert abs(reweighted - papers.draws[:, 1].mean()) < 0.1 * xi1.std()
+old, new = (pd.DataFrame(f.draws, columns=TAIL_NAMES) for f in (ours, papers))
+reweighted = np.average(old.xi1, weights=old.beta1 * old.beta2)
+assert abs(reweighted - new.xi1.mean()) < 0.1 * old.xi1.std()
+print(f"The mean of xi1 moves from {old.xi1.mean():.2f} to {reweighted:.2f}.")
 
 # %% tags=["hide-input"]
 priors = {"flat in log β": ours, "flat in β": papers}
@@ -495,14 +497,14 @@ table(power.rename_axis(columns=None), digits=".1%", caption=caption)
 # probability of it for the seven-parameter example, without training again.
 
 # %%
-dependent = fit.draws[:, 0] == 1
+dependent = pd.DataFrame(fit.draws, columns=TAIL_NAMES).eta == 1
 weights = np.ones(len(dependent))  # your prior over ours, for each draw
-print(f"{np.average(dependent, weights=weights):.2f}")
+print(f"{np.average(dependent, weights=weights):.3f}")
 
 # %% tags=["solution"]
 p = network.prior.dependence
 weights = np.where(dependent, 0.5 / p, 0.5 / (1 - p))
-print(f"{np.average(dependent, weights=weights):.2f}")
+print(f"{np.average(dependent, weights=weights):.3f}")
 
 # %% [markdown] tags=["solution"]
 # The weights multiply the odds by nine, and the probability is still only a few per cent. Here the

@@ -152,7 +152,8 @@ error = np.sqrt(large.coverage * (1 - large.coverage) / live_replicates)
 assert not at_defaults or all(abs(small.coverage - large.coverage) < 4 * error)
 both = pd.concat({"small": small, "large": large[small.columns]}, axis=1)
 both = both.swaplevel(axis=1)[small.columns].loc[:, ["eta", "xi1", "w"], :]
-table(both.sort_index(level=0, sort_remaining=False), digits=2)
+both = both.sort_index(level=0, sort_remaining=False)
+table(both.rename_axis([None, None]), digits=2)
 
 # %% [markdown]
 # The two agree. Fifty samples are enough to measure a width, but they give a coverage only to
@@ -202,13 +203,14 @@ table(size, digits=2, caption="Fitted over true β₁ξ₁, on average")
 # %%
 relative = (scored.rmse / study.limit).sel(design=["2", "3"])
 relative = relative.transpose("design", ...).to_series().unstack()[parameters]
-table(relative.rename_axis(index=[None, None], columns=None), digits=2)
+relative = relative.rename_axis(index=["design", "method"], columns=None)
+table(relative, digits=2, caption="Error over the Cramér–Rao limit")
 
 # %% [markdown]
 # No error is more than 30% above the limit, so not much is left to gain. A Bayes estimator can even
-# get below it by leaning on its prior, as they do in the second configuration, and pays in bias.
-# Errors in $\eta$ and $w$ tend to offset each other within the range of the data, so the fitted
-# curve $\chi(q)$ is steadier than the parameters from which it is computed.
+# get below it by leaning on its prior, as our three do in the second configuration, but it pays in
+# bias. Errors in $\eta$ and $w$ tend to offset each other within the range of the data, so the
+# fitted curve $\chi(q)$ is steadier than the parameters from which it is computed.
 
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(
@@ -258,10 +260,10 @@ for method in ("nbe", "nbe-penalised"):
     network = with_log_scales(first_samples.estimate.sel(estimator=method))
     gap = rms(network - exact) / rms(bayes.spread)
     error = rms(network - true) / rms(exact - true)
-    rows["gap, in standard deviations", method] = gap.mean("quantity").values
-    rows["error, over the exact one's", method] = error.mean("quantity").values
-distance = pd.DataFrame(rows, bayes.design.values).T.sort_index()
-table(distance, digits=2)
+    rows[method, "gap, in standard deviations"] = gap.mean("quantity").values
+    rows[method, "error, over the exact one's"] = error.mean("quantity").values
+distance = pd.DataFrame(rows, bayes.indexes["design"]).T
+table(distance, digits=2, caption="The networks against the exact estimator")
 
 # %% [markdown]
 # Inside the parameter space, in configurations 2 and 3, the networks are a third of a standard
@@ -271,8 +273,8 @@ table(distance, digits=2)
 # the exact posterior is. All this holds for samples from the model. On real rain the two can be far
 # apart, and {doc}`two_pairs` shows why.
 #
-# The exact posterior also tests the one change that we made to the paper's loss. Had we taken the
-# mean of $\beta_1$ and the mean of $\xi_1$ separately, their product would be:
+# The exact posterior also tests our main change to the paper's loss. Had we taken the mean of
+# $\beta_1$ and the mean of $\xi_1$ separately, their product would be:
 
 # %%
 separate = typical_excess(bayes.separate) / typical_excess(first_samples.truth)
@@ -302,7 +304,8 @@ for method, rows in entries.items():
             for held, width in pairs.values
         ]
     labels = pairs.index.map(plots.label).rename(None)
-    table(pd.DataFrame(columns, labels), math=True, caption=method)
+    caption = f"Coverage (and width) of the 95% intervals of {method}"
+    table(pd.DataFrame(columns, labels), math=True, caption=caption)
 
 # %% tags=["hide-input"]
 order = [(c, name) for c in (3, 2, 1) for name in parameters]
@@ -322,10 +325,10 @@ summary = {
     for source, name in [("paper", "the paper"), ("ours", "ours")]
 }
 summary = pd.DataFrame(summary).set_axis(["lowest", "mean"])
-table(summary, digits=2, caption="Coverage over the 20 entries of the figure")
+table(summary, digits=2, caption="Coverage over each method's 20 entries")
 
 # %% [markdown]
-# The widths are close to the paper's, and so are the coverages in the second configuration. In the
+# The widths are close to the paper's, and so are most coverages in the second configuration. In the
 # third ours are nearer to 95%. In the first, our plain network covers 0.82 to 0.85 for the margins
 # and the shift, where the paper's covers 0.90, because it underestimates $\xi$ there by 0.02. A
 # bootstrap interval is centred on the estimate, and every trained network has small biases of its
@@ -422,11 +425,10 @@ table(measures, digits=2)
 
 # %% [markdown]
 # The networks put the tail index about 0.01 too low, and the posterior 0.02 too high, each
-# following its prior. The scale $\beta_1$, whose true value is 49, goes the other way and is often
-# far out, although the product was right. The bootstrap intervals are mostly the shortest, and
+# following its prior. The networks' $\beta_1$, whose true value is 49, errs the other way and by
+# far more, although their product is right. The bootstrap intervals are mostly the shortest, and
 # cover a little less than the posterior's. What matters most is how wide every interval is: the one
-# for $\xi_1$ is wider than the value itself. Keep these widths in mind in the Belgian
-# chapters.
+# for $\xi_1$ is wider than the value itself. Keep these widths in mind in the Belgian chapters.
 #
 # ## Random parameters
 #
@@ -452,7 +454,8 @@ show(
 # To rank intervals we need one number that rewards both narrowness and honesty. The *interval
 # score* {cite:p}`gneiting2007` is the width plus 40 times any distance by which the truth is
 # missed. We divide the posterior's error and score by those of `nbe`, so that values below 1 favour
-# the posterior, and average over the parameters. We draw them from each method's prior in turn.
+# the posterior, and average over the parameters. We draw these from each method's prior in turn,
+# and add the mean coverages.
 
 # %%
 random = study.sel(design=["paper-prior", "book-prior"], quantity=parameters)
@@ -464,14 +467,19 @@ ratios = scores.relative_to(random, "neural", "nbe")
 by_hand = score.sel(estimator="neural") / score.sel(estimator="nbe")
 assert np.allclose(by_hand, ratios.interval_score, rtol=1e-4)
 means = ratios.mean("quantity").to_dataframe().rename_axis(None)
-table(means.set_axis(["error", "interval score"], axis=1), digits=2)
+means.columns = ["error, ratio", "interval score, ratio"]
+for method in ("nbe", "neural"):
+    covered = scored.coverage.sel(estimator=method, quantity=parameters)
+    means[f"coverage, {method}"] = covered.mean("quantity").to_series()
+table(means, digits=2)
 
 # %% [markdown]
-# The two are about equally accurate, and the posterior's intervals score almost twice as well,
-# because the bootstrap misses wherever the estimate leans on the prior. The first row is somewhat
-# hard on the paper's estimator. These scales are uniform up to 1,000, and a network for raw data
-# would learn that bound, whereas ours, which is free of the unit, cannot know it. That is also why
-# it overshoots on large $\beta_j$ in the figure.
+# The two are about equally accurate, and the posterior's intervals score almost twice as well. The
+# bootstrap misses wherever the estimate leans on the prior, and under the paper's prior it covers
+# only 0.70, far less than in the three configurations. The first row is somewhat hard on the
+# paper's estimator. These scales are uniform up to 1,000, and a network for raw data would learn
+# that bound, whereas ours, which is free of the unit, cannot know it. That is also why it
+# overshoots on large $\beta_j$ in the figure.
 #
 # ## Which conclusions replicate?
 #
@@ -484,7 +492,7 @@ table(means.set_axis(["error", "interval score"], axis=1), digits=2)
 # | The estimator finds the parameters | Yes; for light tails it must aim at $\beta_j\xi_j$ |
 # | It finds $\eta$ least precisely, and never $\eta=1$ | Yes |
 # | It recovers the curve $\chi(q)$ | Yes, with a droop at the far end when $\eta=1$ |
-# | Intervals for the parameters cover about 95% | Mostly: 0.91 on average, and 0.82 at worst |
+# | Parameter intervals cover about 95% | Nearly: 0.91 in its configurations (0.70 over the prior) |
 # | Those for $\chi(q)$ cover well at every level | Not at $\eta=1$, from $q=0.9$ on |
 # | The penalty lowers the coverage | Barely: by under 0.01, against the paper's 0.06 |
 # | The penalty steadies $\eta$ | In configurations 2 and 3, but not on average over the prior |
@@ -492,13 +500,14 @@ table(means.set_axis(["error", "interval score"], axis=1), digits=2)
 # | Other thresholds tell the same story | Yes |
 # | The fitted margins are satisfactory | In the bulk; the distant pair gets negative rain |
 # | With distance $w$ and $\eta$ fall, and $\sigma_T$ rises | Yes ({doc}`maps`) |
-# | The model beats the bivariate GP | By AIC, but not on unseen years ({doc}`other_models`) |
+# | The model beats the bivariate GP | By AIC; on unseen years it is a draw ({doc}`other_models`) |
 
 # %% tags=["remove-cell"]
 if at_defaults:  # the numbers that the commentary quotes
     assert abs(size - 1).max(axis=None) < 0.04 and relative.max(axis=None) < 1.3
     ours_only = summary.xs("ours", axis=1, level=1)
     assert np.allclose(ours_only, [[0.82, 0.76], [0.91, 0.905]], atol=0.006)
+    assert abs(means.loc["paper-prior", "coverage, nbe"] - 0.7) < 0.005
     assert 1.4 < separate.sel(design="rain").mean() < 1.5
     eta_rmse = scored.rmse.sel(quantity="eta").to_pandas()
     steadier = eta_rmse.loc["nbe-penalised"] < eta_rmse.loc["nbe"]
@@ -526,7 +535,8 @@ table(bias.to_pandas().rename_axis(index=None, columns="design"))
 # ## Summary
 #
 # In our reimplementation, as in the paper, the neural Bayes estimators find the parameters about as
-# well as the data allow. They are close to the exact Bayes estimator, and their bootstrap intervals
-# fall somewhat short of 95%, most where the truth is $\eta=1$. The posterior's intervals come
-# closer to their level. What our {doc}`departures from the paper <ablations>` are worth is in an
-# appendix. Next, {doc}`data_and_thresholds` turns to real rain.
+# well as the data allow. They are close to the exact Bayes estimator, but their bootstrap intervals
+# fall short of 95%: a little in the paper's configurations, and more where $\eta=1$ or the data say
+# little. The posterior's intervals come closer to their level. What our
+# {doc}`departures from the paper <ablations>` are worth is in an appendix. Next,
+# {doc}`data_and_thresholds` turns to real rain.

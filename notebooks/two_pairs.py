@@ -111,9 +111,9 @@ show_warnings(
 # whose $\sigma_T$ also lets one site fall further behind the other. All four methods agree on that.
 #
 # The coefficient $\eta$ describes the limit beyond the data, and it does not separate the pairs.
-# For the neighbours it is high, and the exact posterior's interval reaches 1, so we cannot say
-# whether their dependence fades in the end. For the distant pair it is as high, for a reason that
-# has nothing to do with rare storms, as {doc}`maps` will show.
+# For the neighbours it is high, and the posteriors' intervals stop just short of 1, so if their
+# dependence fades, it fades slowly. For the distant pair it is as high, for a reason that has
+# nothing to do with rare storms, as {doc}`maps` will show.
 #
 # ## Beside the paper
 #
@@ -156,9 +156,8 @@ show(
 # our own methods: for the neighbours, the two networks find light tails, as the paper does, and the
 # posteriors an index above 0.2. We come back to that below.
 #
-# The paper's own table holds a warning. For Ostend–Spa its two estimators see the same data, yet
-# their intervals for $\eta$ do not even touch. A network that has little to go on returns much the
-# same answer for every resample, so a narrow bootstrap interval need not mean that we know much.
+# For Ostend–Spa the paper's own two intervals for $\eta$ do not meet, although they come from the
+# same data, so they should not be read too literally ({doc}`paper_notes`).
 #
 # ## Does the dependence fit?
 #
@@ -230,7 +229,7 @@ for draw, label, caption in [
 
 # %% [markdown]
 # The fits follow the bulk of each site. On the right, the posterior's points fall below the
-# diagonal, so its tails are too heavy. The paper's estimator does better for the neighbours, and no
+# diagonal, so its tails are too heavy. The penalised network does better for the neighbours, and no
 # better for the distant pair, whose fitted quantiles also run below zero on the left. The model
 # lowers the drier site by a Gaussian shift, and nothing tells it that rain stops at 0 mm. The
 # warning above is about this same misfit. Do not use such a fit to simulate the drier site, or for
@@ -241,25 +240,35 @@ for draw, label, caption in [
 # On simulated samples the networks come close to the Bayes estimator that they were trained to
 # imitate ({doc}`simulation_study`). We can compute that estimator for the rain too. The paper's
 # prior is flat in $\beta_1$, $\beta_2$ and $\sigma_T$, where ours is flat in their logarithms, so
-# we weight the exact posterior's draws by $\beta_1\beta_2\sigma_T$, and drop those beyond its bound
-# of $1/2$ on the tail indices. We then take the means that the networks' loss asks for.
+# we weight the exact posterior's draws by $\beta_1\beta_2\sigma_T$, and drop those with a tail
+# index above $1/2$, the bound in the networks' training. We then take the means that the networks'
+# loss asks for.
 
 
 # %%
+def posterior_draws(fit):
+    return pd.DataFrame(fit.draws, columns=fit.summary().index)
+
+
 def bayes_estimate(draws):
-    xi, beta, sigma_t = draws[:, 1:3], draws[:, 3:5], draws[:, 5]
-    weights = beta.prod(axis=1) * sigma_t * (xi.max(axis=1) < 0.5)
-    theta = np.average(draws, axis=0, weights=weights)
-    log_size = np.average(np.log(beta * xi), axis=0, weights=weights)
-    theta[3:5] = np.exp(log_size) / theta[1:3]
-    largest_eta = 1 / (2 - theta[1:3].min() / theta[1:3].max())
-    return sbgp.SBGP.from_tail(min(theta[0], largest_eta), *theta[1:])
+    in_bounds = (draws.xi1 < 0.5) & (draws.xi2 < 0.5)
+    weights = draws.beta1 * draws.beta2 * draws.sigma_t * in_bounds
+    mean = partial(np.average, weights=weights)
+    xi1, xi2 = mean(draws.xi1), mean(draws.xi2)
+    beta1 = np.exp(mean(np.log(draws.beta1 * draws.xi1))) / xi1
+    beta2 = np.exp(mean(np.log(draws.beta2 * draws.xi2))) / xi2
+    largest_eta = 1 / (2 - min(xi1, xi2) / max(xi1, xi2))  # Proposition 3.4
+    eta = min(mean(draws.eta), largest_eta)
+    sigma_t, w = mean(draws.sigma_t), mean(draws.w)
+    return sbgp.SBGP.from_tail(eta, xi1, xi2, beta1, beta2, sigma_t, w)
 
 
 bayes, rows = {}, {}
 for title, sample in samples.items():
-    bayes[title] = bayes_estimate(fits[title]["exact"].draws)
-    models = {name: fits[title][name].model for name in methods[:2]}
+    bayes[title] = bayes_estimate(posterior_draws(fits[title]["exact"]))
+    models = {
+        name: fits[title][name].model for name in ("nbe-penalised", "nbe")
+    }
     best = bayes[title].logpdf(sample.excesses).sum()
     for name, model in {"Bayes estimator": bayes[title], **models}.items():
         rows[title, name] = {
@@ -274,8 +283,9 @@ table(compared, digits={"ξ₁": 2, "β₁ξ₁ (mm)": 1, "log-likelihood lost":
 # For the distant pair the three estimates of $\xi_1$ are as close as its wide interval would lead
 # us to expect. For the neighbours they are not: the networks give 0.06 and the Bayes estimator
 # 0.27, and the networks lose much likelihood. Is that bad training, or the ties that rounding
-# leaves in these data, or something else? We show the plain network samples drawn from the Bayes
-# estimate, and then the record without its ties, and compare with a GP fit to Brussels alone.
+# leaves in these data, or something else? We give the plain network 200 imitations of the record,
+# simulated from the Bayes estimate, and then the record without its ties. We compare its $\xi_1$
+# with that of a GP fit to Brussels alone.
 
 # %%
 title, sample = next(iter(samples.items()))
@@ -289,8 +299,8 @@ tied = np.isclose(*sample.values.T)
 first = sample.excesses[:, 0]
 tail_alone, _, _ = stats.genpareto.fit(first[first > 0], floc=0)
 
-print(f"the network on imitations: {middle:.2f} ({low:.2f} to {high:.2f})")
-print(f"the network without the {tied.sum()} ties: {untied.model.xi1:.2f}")
+print(f"on imitations: median {middle:.2f}, 90% from {low:.2f} to {high:.2f}")
+print(f"without the {tied.sum()} ties: {untied.model.xi1:.2f}")
 print(f"a GP fit to the first site alone: {tail_alone:.2f}")
 
 # %% tags=["remove-cell"]
@@ -312,16 +322,15 @@ if at_defaults:
 #
 # ## How much comes from the prior?
 #
-# A typical excess has the size $\beta_j\xi_j$, and a few hundred exceedances say little about the
-# two factors apart. Our posterior's prior is flat in $\log\beta_j$, whereas the paper's is flat in
-# $\beta_j$, which favours a large scale and hence a small tail index. Here we change that part of
-# the prior alone, by weighting the draws by $\beta_1\beta_2$.
+# The paper's flat prior for $\beta_j$ favours a small tail index ({doc}`posterior`). To see how
+# much that matters here, we change that part of our prior alone, by weighting the draws by
+# $\beta_1\beta_2$.
 
 # %%
 other = {}
 for title in samples:
-    xi1, beta1, beta2 = fits[title]["exact"].draws[:, [1, 3, 4]].T
-    weights = beta1 * beta2
+    draws = posterior_draws(fits[title]["exact"])
+    xi1, weights = draws.xi1, draws.beta1 * draws.beta2
     moved = np.quantile(xi1, 0.5, weights=weights, method="inverted_cdf")
     other[title] = flat_in_beta(fits[title]["exact"], rng=seed)  # samples anew
     print(
@@ -373,10 +382,10 @@ show(
 )
 
 # %% [markdown]
-# The prior flat in $\beta$ roughly halves the distant pair's tail index, and takes about 15% off
+# The prior flat in $\beta$ more than halves the distant pair's tail index, and takes 10 to 15% off
 # every 100-year level. The paper's prior for $\sigma_T$ pulls the other way, which is why the Bayes
-# estimates above are less far from ours. `sbgp.analysis.prior_sensitivity` makes this comparison
-# for your own fit.
+# estimates above moved less. `sbgp.analysis.prior_sensitivity` makes this comparison for your own
+# fit.
 #
 # The change brings the distant pair close to the GP fits, but not the neighbours. Under both priors
 # the interval for Brussels lies wholly above the 46 mm of its own GP fit. {doc}`copula` explains
@@ -420,7 +429,7 @@ show(
 
 # %%
 fit = next(iter(fits.values()))["exact"]
-posterior = pd.DataFrame(fit.draws, columns=fit.summary().index)
+posterior = posterior_draws(fit)
 low, high = posterior["beta1"].quantile([0.025, 0.975])
 print(f"β₁: {low:.0f} to {high:.0f}")
 

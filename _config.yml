@@ -35,6 +35,7 @@ sphinx:
       - sphinx-mathjax-offline
       - tools.book_extension
     language: en
+    smartquotes_action: qe # no dashes, which would spoil a flag in a sentence
     html_use_index: false
     html_domain_indices: false
     html_static_path: [book/_static]

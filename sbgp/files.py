@@ -5,7 +5,7 @@ import os
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from importlib.metadata import version
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +36,7 @@ def stamp(kind: str, format_version: int, **provenance: Any) -> dict[str, str]:
     return {
         "format": f"sbgp-{kind}",
         "format_version": str(format_version),
-        "sbgp_version": version("sbgp"),
+        "sbgp_version": import_module("sbgp").__version__,  # an editable install's metadata can lag
         **{key: v if isinstance(v, str) else json.dumps(v) for key, v in provenance.items()},
     }
 

@@ -94,6 +94,13 @@ def test_an_unfinished_exercise_is_found(write_chapter):
     assert unfinished_exercises(chapter) == ["Exercise 1", "Unsolved"]
 
 
+@each_chapter
+def test_no_section_is_hidden_in_a_solution(source):
+    cells = chapters.read_chapter(source).cells
+    folded = [cell.source for cell in cells if "solution" in cell.metadata.get("tags", ())]
+    assert not re.findall(r"^## .*", "\n".join(folded), re.MULTILINE)
+
+
 def stated_needs(source):
     """Return the paragraph at the top of a chapter that says what running it takes."""
     top = chapters.read_chapter(source).cells[0].source

@@ -86,7 +86,8 @@ def commands() -> str:
         purpose, example = inspect.cleandoc(context.command.help or "").split("\b\nExample:\n")
         usage = " ".join([context.command_path, *context.command.collect_usage_pieces(context)])
         lines += [f"## {context.command_path}", "", f"`{usage}`", "", _flags_as_code(purpose)]
-        lines += ["```console", _broken(f"$ {example.strip()}"), "```", ""]
+        typed = re.split(r"\n\s*(?=sbgp )", example.strip())
+        lines += ["```console", *(_broken(f"$ {command}") for command in typed), "```", ""]
         rows, shared = [], []
         for option in context.command.params:
             if isinstance(option, click.Argument) or not (

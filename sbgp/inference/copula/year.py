@@ -109,7 +109,7 @@ def _observed(sample: Exceedances, times: TimesOfYear) -> tuple[NDArray[np.int64
     years = np.unique(own) if len(own) > _BUSY * len(years) else years
     ends = days[[0, -1]].astype(int) + [0, 1] if sample.exposure is None else sample.exposure
     wanted = times.stamps(years).astype("datetime64[D]").astype(int)
-    observed = np.searchsorted(ends, wanted, side="right") % 2.0
+    observed = (np.searchsorted(ends, wanted, side="right") % 2).astype(float)
     observed[np.searchsorted(years, own), times.place] = 1
     return years, observed
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sbgp.aliases import Array, Seed
 from sbgp.errors import warn
 from sbgp.inference.joint.fitting import fit_record
+from sbgp.inference.joint.questions import in_order
 from sbgp.inference.joint.result import JointFit
 from sbgp.records.frames import as_record
 from sbgp.records.observed import record_of
@@ -42,7 +43,8 @@ def fit_joint(
         data: The series, in any form that `sbgp.exceedances` takes; at most 5 million values.
         quantile: The level of the thresholds, or a level for each series.
         rng: A seed or generator. The same seed gives the same fit and the same answers.
-        thresholds: The thresholds in the data's units, to use in place of `quantile`.
+        thresholds: The thresholds in the data's units, to use in place of `quantile`. Either is
+            matched to the series by name if it is a dict or a labelled pandas series.
         pool: Whether the series pool their tail shapes. By default like ones do: three or more
             with one kind of unit, and with no clear gap between their skewnesses.
         draws: How many draws of the parameters make the intervals.
@@ -86,13 +88,14 @@ def fit_joint(
     record, doubts = record_of(series)
 
     if thresholds is None:
-        shares = _for_each(quantile, d, "the quantile")
+        shares = _for_each(in_order(quantile, record.names, "quantiles"), d, "the quantile")
         if not ((shares > 0) & (shares < 1)).all():
             raise ValueError(f"the quantile must lie strictly between 0 and 1, got {quantile!r}")
         levels = np.array(list(map(np.nanquantile, record.blocks.T, shares)))
         common = float(shares[0]) if np.ptp(shares) == 0 else None
     else:
-        levels, common = _for_each(thresholds, d, "the threshold"), None
+        ordered = in_order(thresholds, record.names, "thresholds")
+        levels, common = _for_each(ordered, d, "the threshold"), None
     shown = d >= _LONG_SERIES or n * d >= _LONG_VALUES if progress is None else progress
     seed = int(np.random.default_rng(rng).integers(2**32))
     fit = fit_record(record, levels, None if pool is None else bool(pool), draws, seed, shown)

@@ -141,6 +141,41 @@ def test_like_series_pool_and_unlike_ones_do_not(fit):
         assert quick(series).pooled == pooled
 
 
+def test_labelled_thresholds_and_quantiles_go_to_their_own_series():
+    data, given = rain(scores(d=3)), {"c": 16, "a": 10, "b": 12}
+    for thresholds in (given, pd.Series(given)):
+        assert quick(data, thresholds=thresholds).thresholds.tolist() == [10, 12, 16]
+    found = quick(data, quantile=pd.Series({"c": 0.9, "b": 0.8, "a": 0.7})).thresholds
+    assert np.allclose((data > found).mean(), [0.3, 0.2, 0.1])
+    with pytest.raises(ValueError, match="thresholds have labels, but none for c"):
+        quick(data, thresholds={"a": 10, "b": 12, "x": 16})
+
+
+def test_levels_are_matched_to_sites_that_are_named_by_numbers():
+    data = rain(scores(d=3)).set_axis([260, 0, 235], axis=1)
+    found, given = quick(data), {235: 20, 260: 1}
+    seen = ((data[235] > 20) & (data[260] > 1)).sum()
+    for levels in (given, pd.Series(given)):
+        assert found.count(levels)[0] == found.count(levels, sites=[260, 235])[0] == seen
+    assert found.count(pd.Series([20, 1]), sites=[235, 260])[0] == seen
+
+
+@pytest.mark.parametrize("pool", [True, False])
+def test_a_misfit_is_blamed_on_pooling_only_where_tails_are_pooled(pool):
+    data = rain(scores(2000))
+    data.loc[data.b > 18, "b"] += 15
+    (doubt,) = (w for w in quick(data, pool=pool).warnings if "not generalized Pareto at b" in w)
+    assert ("pool=False" in doubt) == pool
+
+
+def test_wild_values_name_their_site_once_and_need_a_tail_to_stand_out_from():
+    data = rain(scores())
+    data.loc[[17, 30], "b"] = 900, 800
+    data["c"] = pd.Series([*np.linspace(1, 10, 12), 35, 36, 38])
+    (doubt,) = (w for w in quick(data).warnings if "wild" in w)
+    assert "series: b has 900 in row 17 and 800 in row 30. Check" in doubt
+
+
 def wild(data):
     data.loc[17, "b"] = 900
 

@@ -28,7 +28,7 @@ def fit_record(
         tails, priors = fit_tails(record, thresholds, ranks, pools, errors)
         bar.update()
         law = JointLaw(record.blocks, ranks, tails, fit_weather(ranks, bar.update), seed)
-        tail_doubts, suggested = tail_checks.doubts(record, thresholds, law, priors)
+        tail_doubts, suggested = tail_checks.doubts(record, thresholds, law, priors, pools)
         doubts += tail_doubts + check.pairs(record, ranks) + check.dependence(record, law)
         bar.update()
     details = {

@@ -1,6 +1,6 @@
 """The questions that a fit of many series can be asked, and the checks that refuse the others."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -39,8 +39,8 @@ class Question(NamedTuple):
 
 def ask(record: Record, levels: Any, event: int | str, sites: Choice, weights: Any) -> Question:
     """Check a question. Levels and weights that carry the names of sites are matched by name."""
-    if sites is None and (labels := _labels(weights if event == "sum" else levels)):
-        sites = labels if set(labels) <= set(record.names) else None
+    if sites is None and (labels := _labels(weights if event == "sum" else levels, record.names)):
+        sites = list(labels) if set(labels) <= set(record.names) else None
     chosen = chosen_sites(record, sites)
     names, d = [record.names[j] for j in chosen], len(chosen)
     least = {"all": d, "any": 1, "sum": None}.get(event, 0) if isinstance(event, str) else event
@@ -106,19 +106,32 @@ def _is_whole(number: object) -> bool:
     return isinstance(number, Integral) and not isinstance(number, bool)
 
 
-def _labels(given: Any) -> list[str]:
-    """Return the labels of a mapping, a series or a frame's columns, if they are text."""
+def in_order(given: Any, names: Sequence[str], what: str) -> Any:
+    """Return labelled values in the order of the sites' names, and any others as they are."""
+    if not (names and (labels := _labels(given, names))):
+        return given
+    if missing := [name for name in names if name not in labels]:
+        raise ValueError(f"the {what} have labels, but none for {', '.join(missing[:3])}")
+    return np.transpose([given[labels[name]] for name in names])
+
+
+def _labels(given: Any, names: Sequence[str]) -> dict[str, Any]:
+    """Return the keys of a mapping, a series or a frame, by their text, if they are labels.
+
+    Keys that only count 0, 1, 2, ... in a series or frame are labels if they hold all the names.
+    """
     if not isinstance(given, Mapping | pd.Series | pd.DataFrame):
-        return []
+        return {}
     keys = list(given.keys())
-    return [str(key) for key in keys] if any(isinstance(key, str) for key in keys) else []
+    labels = {str(key): key for key in keys}
+    counting = not isinstance(given, Mapping) and keys == list(range(len(keys)))
+    if any(isinstance(key, str) for key in keys) or set(names) <= set(labels):
+        return labels
+    return labels if set(names) & set(labels) and not counting else {}
 
 
 def _numbers(given: Any, names: list[str], what: str) -> Array:
-    if names and _labels(given):
-        if missing := [name for name in names if name not in _labels(given)]:
-            raise ValueError(f"the {what} have labels, but none for {', '.join(missing[:3])}")
-        given = np.transpose([given[name] for name in names])
+    given = in_order(given, names, what)
     try:
         numbers = np.asarray(given, dtype=float)
     except (TypeError, ValueError):

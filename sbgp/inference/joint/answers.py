@@ -117,8 +117,10 @@ def class_chances(simulator: Simulator, loss: Callable[[Array], Array], edges: A
 
     chances = np.empty((law.draws, len(edges) + 1))
     for i, y in enumerate(simulator.stock):
+        chunks = np.array_split(y, y.size // _CHUNK + 1, axis=1)
+        each = np.concatenate([score(chunk, 0) for chunk in chunks])
         # Where losses are tied, as they are at zero, higher scores are nearer to the next class.
-        order = np.lexsort([y.max(axis=0), score(y, 0)]).argsort()
+        order = np.lexsort([y.max(axis=0), each]).argsort()
         part = rare.Sample.plain(y, order).thinned(4 * _REREAD, _COMMON, 1)
         for rows, losses in _reread(simulator, i, part, score):
             classes = np.searchsorted(edges, losses)

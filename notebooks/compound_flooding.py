@@ -361,13 +361,18 @@ table(
 # each keeps a tail of its own. We check the fit against events that are common enough to count.
 
 # %%
-ground = sbgp.load(source, sites=third).to_pandas()
-around = ground.rolling(2 * reach, center=True, closed="both").max()
+ground = sbgp.load(source, sites=third)
+around = ground.to_pandas().rolling(2 * reach, center=True, closed="both").max()
 three = events.to_pandas().join(around)
+
+drivers = three.to_xarray()  # unlike a data frame, this can carry units
+units = [*sample.units, ground.attrs.get("units", "")]
+for name, unit in zip(three, units, strict=True):
+    drivers[name].attrs["units"] = unit
 
 with caught() as doubts:
     joint = sbgp.fit_joint(
-        three, quantile, seed, blocks_per_year=sample.blocks_per_year
+        drivers, quantile, seed, blocks_per_year=sample.blocks_per_year
     )
 
 # %%

@@ -47,9 +47,9 @@ at_defaults = commentary(globals(), "many_sites")
 # %% [markdown]
 # ## Kinds of weather
 #
-# As before, each subset $J$ of the sites is a kind of weather. We give it a single number, its
-# *mass* $a_J\ge0$, and ask that the masses of the subsets that hold any one site add to 1. With all
-# the gamma variables independent, site $j$ has
+# As in {doc}`beyond_two_sites`, each subset $J$ of the sites is a kind of weather. We give it a
+# single number, its *mass* $a_J\ge0$, and ask that the masses of the subsets that hold any one site
+# add to 1. With all the gamma variables independent, site $j$ has
 #
 # $$
 # \begin{gathered}
@@ -71,8 +71,9 @@ at_defaults = commentary(globals(), "many_sites")
 # c_{ij}=\sum_{J\ni i,\,j}a_J .
 # $$
 #
-# Our example has three sites in a valley, of which two are neighbours, and two in the hills. It
-# takes the simplest form, with denominators alone, and gives each site exponential rainfall.
+# In our example, sites 0, 1 and 2 lie in a valley, where 0 and 1 are neighbours, and sites 3 and 4
+# lie in the hills. It takes the simplest form, with denominators alone. The chance $t$ of a value
+# higher than the one drawn is uniform, so $-10\log t$ is exponential rainfall with a mean of 10 mm.
 
 # %%
 rng = np.random.default_rng(seed)
@@ -90,7 +91,8 @@ def denominators(masses, group, size):
 
 H, _ = denominators(masses, sites, n)
 tail = stats.gamma.cdf(H, k)  # a small denominator is a rare, high value
-rain = pd.DataFrame(-10 * np.log(tail))
+mean_rain = 10
+rain = pd.DataFrame(-mean_rain * np.log(tail))
 
 for j in sites:  # each gauge misses a different fifth of the record
     rain.loc[rain.index % 5 == j, j] = np.nan
@@ -132,6 +134,9 @@ assert rain.dropna().empty
 # $$
 # \mathbb P(H_j<h_j\text{ for all }j\in K)=\mathbb E\,F\Bigl(\min_{j\in K}\frac{h_j}{H_j/T}\Bigr).
 # $$
+#
+# This chance $P$ falls like $t^{1/\eta_K}$, so $\eta_K$ is the slope $\Delta\log t/\Delta\log P$
+# between two values of $t$, which we take small enough for the limit to hold.
 
 
 # %%
@@ -145,11 +150,13 @@ def all_high(masses, group, tails, size=10_000):
     return special.gammainc(shape, limits).mean(axis=1)
 
 
+t_near, t_far = 1e-20, 1e-40
 etas = {}
 for K in [(0, 1), (0, 2), (0, 3), (0, 1, 2), tuple(sites)]:
-    near, far = all_high(masses, K, [[1e-20], [1e-40]])
+    near, far = all_high(masses, K, [[t_near], [t_far]])
     touching = sum(a for J, a in masses.items() if set(J) & set(K))
-    etas[str(K)] = np.log(1e-20) / np.log(far / near), 1 / touching
+    slope = np.log(t_far / t_near) / np.log(far / near)
+    etas[str(K)] = slope, 1 / touching
     assert np.isclose(*etas[str(K)], atol=0.001)
 
 table(pd.DataFrame(etas, ["from the slope", "by the formula"]), 3)
@@ -158,7 +165,8 @@ table(pd.DataFrame(etas, ["from the slope", "by the formula"]), 3)
 # With numerators alone, the cheapest way for two sites to be high is one large shared piece, and
 # its tail is lighter than a site's only by a power of the level. With one denominator, a small
 # value of it lifts every site, and the numerators decide which of them pass. We check the first by
-# quadrature over the shared piece, and the second by integrating out the denominator.
+# quadrature over the shared piece: doubling a high level should multiply $\chi$ by $2^{-m(1-c)}$.
+# We check the second by integrating out the denominator, at a level that is very rarely exceeded.
 
 # %%
 m, c = 2.0, 0.4
@@ -169,20 +177,24 @@ def chi_of_numerators(level):
     def both(piece):
         return shared.pdf(piece) * own.sf(level - piece) ** 2 / site.sf(level)
 
-    partly, _ = integrate.quad(both, level - 40, level)
+    reach = 40  # a site's own piece is practically never larger
+    partly, _ = integrate.quad(both, level - reach, level)
     return partly + shared.sf(level) / site.sf(level)
 
 
-power = np.log2(chi_of_numerators(600) / chi_of_numerators(300))
+high = 300
+power = np.log2(chi_of_numerators(2 * high) / chi_of_numerators(high))
 assert np.isclose(power, -m * (1 - c), atol=0.01)
 
 N = shared.rvs(200_000, rng) + own.rvs((2, 200_000), rng)
 smaller = N.min(axis=0)
 limit = (smaller**k).mean() / (N**k).mean()
-level = stats.betaprime.isf(1e-8, m, k)
-chi = stats.gamma.cdf(smaller / level, k).mean() / 1e-8
+t = 1e-8
+level = stats.betaprime.isf(t, m, k)  # the law of N / H
+chi = stats.gamma.cdf(smaller / level, k).mean() / t
 assert np.isclose(chi, limit, rtol=0.02)
-print(f"numerators alone: power {power:.2f}; one denominator: chi {chi:.2f}")
+print(f"numerators alone: power {power:.2f}, by the formula {-m * (1 - c):.2f}")
+print(f"one denominator: chi {chi:.2f}, by the formula {limit:.2f}")
 
 # %% [markdown]
 # One family thus runs from dependence that fades quickly, through dependence that fades very
@@ -203,6 +215,7 @@ print(f"numerators alone: power {power:.2f}; one denominator: chi {chi:.2f}")
 
 # %%
 cuts = np.array([0, 0.005, 0.02, 0.1, 0.3, 1])  # chances of being exceeded
+classes = len(cuts) - 1
 corners = [(first, second) for first in cuts[1:] for second in cuts[1:]]
 grid = np.linspace(0.02, 0.98, 25)
 
@@ -210,7 +223,7 @@ grid = np.linspace(0.02, 0.98, 25)
 def class_chances(c):
     pair = {(0, 1): c, (0,): 1 - c, (1,): 1 - c}
     joint = np.zeros((len(cuts), len(cuts)))
-    joint[1:, 1:] = all_high(pair, (0, 1), corners).reshape(5, 5)
+    joint[1:, 1:] = all_high(pair, (0, 1), corners).reshape(classes, classes)
     return np.diff(np.diff(joint, axis=0), axis=1)
 
 
@@ -243,17 +256,18 @@ fitted = {J: a for J, a in zip(candidates, solution, strict=True) if a > 0.001}
 # %% [markdown]
 # `sbgp.fit_joint` does the same, and fits the margins too. It is not told the form, but weighs 21
 # of them by their likelihood over the pairs, and by how well they give the number of sites that are
-# high at once. Its answers mix a central, a lighter and a heavier form.
+# high at once. Its answers mix three of the plausible forms: a central one, one with weaker
+# dependence far out in the tail, and one with stronger.
 
 # %%
 joint = sbgp.fit_joint(rain, quantile=0.7, rng=seed)
+
+# %% tags=["hide-input"]
 weather = joint.weather()
 by_package = {
     tuple(map(int, names)): mass
     for names, mass in zip(weather["sites"], weather["mass"], strict=True)
 }
-
-# %% tags=["hide-input"]
 columns = {"true": masses, "our cells": fitted, "package": by_package}
 compared = pd.DataFrame(
     {
@@ -266,15 +280,15 @@ assert not at_defaults or (compared.iloc[1:4].std(axis=1) < 0.06).all()
 assert not at_defaults or compared.iloc[0, 1:].max() < 0.05
 
 # %% [markdown]
-# Both fits find the valley, the neighbours and the hills. Neither finds the weather that reaches
-# all five sites: they spread its mass over several kinds that reach most of them, and that give
-# almost the same shares. Pairs fix only sums of masses, so such a table is one sparse reading of a
-# record among several. What matters is the answers. Here is the chance that all five sites exceed a
-# level in one block, which the record has never been in a position to show.
+# Both fits find the valley (0, 1, 2), the neighbours (0, 1) and the hills (3, 4). Neither finds the
+# weather that reaches all five sites: they spread its mass over several kinds that reach most of
+# them, and that give almost the same shares. Pairs fix only sums of masses, so such a table is one
+# sparse reading of a record among several. What matters is the answers. Here is the chance that all
+# five sites exceed a level in one block, which the record has never been in a position to show.
 
 # %%
 levels = np.array([10, 20, 30, 40, 50])
-tails = np.exp(-levels / 10)[:, None]
+tails = np.exp(-levels / mean_rain)[:, None]
 truth = all_high(masses, sites, tails, size=100_000)
 ours = all_high(fitted, sites, tails, size=100_000)
 answer = joint.probability(levels[:, None], "all")
@@ -310,8 +324,9 @@ assert not at_defaults or (inside.all() and not joint.warnings)
 # overrules that.
 #
 # **Independent groups.** A share cannot be negative, so noise alone would tie independent sites
-# together, and that would rule the chance of a very rare event. Where the record shows that groups
-# of sites are independent, each has a form of its own and their chances multiply.
+# together, and even a weak false tie would greatly inflate the chance of a very rare event. Where
+# the record shows that groups of sites are independent, each has a form of its own and their
+# chances multiply.
 #
 # **Rare events.** Counting simulated blocks would need $10^8$ of them to give a chance of $10^{-6}$
 # to within 10%. The package gets there by subset simulation {cite:p}`au2001`: it keeps the tenth of
@@ -319,10 +334,10 @@ assert not at_defaults or (inside.all() and not joint.warnings)
 #
 # **Intervals.** The errors of the margins and of the mean dependence are drawn together, from sums
 # over whole years, so that shared storms and runs of wet weeks are allowed for. Each draw has one
-# of the three forms, and all reread one simulation, so that its noise does not pass for
-# uncertainty. A last part allows for the model's being wrong. It grows with the number of sites
-# that the event needs, and with any gap between fit and record at a level that the record can
-# count.
+# of the three forms, and the draws of a form are all evaluated on the same simulated blocks, so
+# that the noise of simulation is not mistaken for uncertainty. A last part allows for the model's
+# being wrong. It grows with the number of sites that the event needs, and with any gap between fit
+# and record at a level that the record can count.
 #
 # ## Does it predict real networks?
 #
@@ -334,7 +349,8 @@ assert not at_defaults or (inside.all() and not joint.warnings)
 #
 # One rival simply counts the fitted years. The others are the Gaussian and the Student copula, with
 # the same margins and fitted to the same counts of pairs. Our settings were chosen on the first
-# five rows and on one more network of rain gauges, so the last four rows are the fairer test.
+# five rows and on one more network of rain gauges, so the four rows marked as fresh are the fairer
+# test.
 
 # %% tags=["hide-input"]
 scores = stored.read(data_path("joint_backtest.nc"), "joint-backtest")
@@ -345,9 +361,19 @@ names = {
     "miami": "Miami's drivers",
     "gusts": "Dutch gusts",
 }
+seasons = {
+    "09-21:12-21": "autumn",
+    "03-23:06-21": "spring",
+    "06-22:09-20": "summer",
+    "06-01:08-30": "summer",
+    "11-30:02-28": "winter",
+    "10-01:03-31": "winter",
+    "06-01:11-01": "wet season",
+    "11-02:05-31": "dry season",
+}
 by_network = scores.deviance.mean(["event", "step"]).to_pandas()
 by_network.index = [
-    f"{names[source]} ({d} series), {season.replace(':', ' to ')}"
+    f"{names[source]} ({d}), {seasons[season]}"
     for source, d, season in zip(
         scores.source.values,
         scores.sites.values,
@@ -355,9 +381,11 @@ by_network.index = [
         strict=True,
     )
 ]
+by_network.index += np.repeat(["", ", fresh"], [5, 4])
 by_event = scores.deviance.mean(["network", "step"]).to_pandas().T
 by_event.loc["mean"] = by_event.mean()
-for frame, caption in [(by_network, "network"), (by_event, "event")]:
+captions = ["network, with its number of series in brackets", "event"]
+for frame, caption in zip([by_network, by_event], captions, strict=True):
     frame = frame.rename_axis(index=None, columns=None)
     table(frame, 2, caption=f"Mean deviance by {caption}.")
 
@@ -379,13 +407,15 @@ assert (by_event.iloc[1:].idxmin(axis=1) == "kinds of weather").all()
 # the lowest mean, and leads most clearly when all sites must be hit at once, but on the four fresh
 # rows it only ties with the Student copula.
 #
-# It loses to both copulas on the Belgian rain, whose grid cells are close together and very
-# strongly dependent, and on the question whether any site is hit. The Gaussian is also ahead on the
-# Danube. At the three highest levels it
-# expects 1.4 times as many joint events as happened at the autumn gauges, and only 0.7 times as
-# many in Miami's wet season. Nor can it follow negative dependence, which both copulas can, so the
-# fit warns when it finds some. It also compares the counted and the fitted numbers of sites hit,
-# and names the sites at fault if they disagree.
+# Our model loses most clearly on the Belgian rain, whose grid cells are close together and very
+# strongly dependent: the Student copula is ahead in both seasons, and the Gaussian in summer. Both
+# copulas are also slightly ahead on the Danube in winter and on the question whether any site is
+# hit. So is the Gaussian on the Danube in summer, and the Student in Miami's dry season.
+#
+# At the three highest levels our model expects 1.4 times as many joint events as happened at the
+# autumn gauges, and only 0.7 times as many in Miami's wet season. Nor can it follow negative
+# dependence, which both copulas can, so the fit warns when it finds some. It also compares the
+# counted and the fitted numbers of sites hit, and names the sites at fault if they disagree.
 #
 # ## Do the intervals hold?
 #
@@ -404,12 +434,17 @@ coverage["mean"] = coverage.mean(axis=1)
 for chance in study.chance.values:
     widths = width.sel(chance=chance).median([*rest, "event"])
     coverage[f"width at {chance:g}"] = widths.to_pandas()
-coverage.loc["mean"] = coverage.mean()
+typical = width.median(["law", "event", *rest]).values
+coverage.loc["all laws"] = [
+    *coverage.filter(regex="^(?!width)").mean(),
+    *typical,
+]
 digits = {name: 1 if "width" in name else 2 for name in coverage}
 table(
     coverage.rename_axis(index=None, columns=None),
     digits,
-    caption="Coverage of 95% intervals. A width is the median upper / lower.",
+    caption="""Coverage of 95% intervals on synthetic networks. A width is the
+    median ratio of the upper end to the lower.""",
 )
 
 # %% [markdown]
@@ -417,7 +452,8 @@ table(
 # records to a law, one law's figure has a standard error of about 0.03. They err on the wide side,
 # most of all for the event that needs every site. They are also wide in plain terms. Fifty seasons
 # fix the chance of an 8-year event to within a factor of about 5 from end to end, and that of a
-# 77-year event to within a factor of about 20, or more where dependence lasts.
+# 77-year event to within a factor of about 23. That factor reaches 50 to 60 where dependence lasts
+# (the logistic and Student laws), and 76 for unlike series with gaps.
 #
 # ## What it costs
 #
@@ -438,9 +474,9 @@ table(relative, digits, caption=caption)
 
 # %% tags=["remove-cell"]
 by_law = coverage["mean"]
-assert np.allclose([by_law["mean"], by_law.min()], [0.97, 0.93], atol=0.005)
-typical = width.median(["law", "event", *rest])
-assert np.allclose(typical, [5, 20], rtol=0.2)
+assert np.allclose([by_law["all laws"], by_law.min()], [0.97, 0.93], atol=0.005)
+assert np.allclose(typical, [5, 23], rtol=0.1)
+assert (coverage["width at 0.001"].nlargest(3).round(-1) == [80, 60, 50]).all()
 growth = seconds.loc["100 series"] / seconds.loc["10 series"]
 assert np.allclose(growth, [8, 10, 10], rtol=0.2)
 assert relative.loc["vine, gusts", ["fit", "simulation"]].sum() > 30
@@ -463,7 +499,7 @@ apart = {J: a for J, a in masses.items() if len(J) < 5}
 
 # %% tags=["solution"]
 apart |= {(j,): masses[(j,)] + 0.2 for j in sites}
-(rarer,) = all_high(apart, sites, [[np.exp(-3)]], size=100_000)
+(rarer,) = all_high(apart, sites, [[np.exp(-30 / mean_rain)]], size=100_000)
 print(f"{truth[2] / rarer:.0f} times rarer")
 
 # %% [markdown] tags=["solution"]
@@ -476,12 +512,12 @@ record(all_five=joint.probability(30, "all"), truth=truth[2])
 # %% [markdown]
 # ## Summary
 #
-# - With gamma variables above and below the line, the paper's construction needs one mass for each
-#   kind of weather, and a pair's law depends on one share.
+# - With gamma variables in both numerator and denominator, the paper's construction needs one mass
+#   for each kind of weather, and a pair's law depends on one share.
 # - Counts of pairs give the shares, whatever the gaps, and least squares gives a sparse set of
 #   masses.
-# - On real networks the model clearly beats counting, and is level with or slightly ahead of
-#   Gaussian and Student dependence. That all of many sites are hit at once is its least certain
-#   answer.
+# - On real networks the model clearly beats counting, and is about level with Gaussian and Student
+#   dependence, ahead on some networks and behind on others. That all of many sites are hit at once
+#   is its least certain answer.
 #
 # Next, {doc}`windstorms` takes the model from a network of gusts to an insurer's losses.

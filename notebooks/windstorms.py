@@ -323,6 +323,12 @@ for name, found in package.items() if at_defaults else ():
 # be for so skewed a loss, since a short record usually lacks the largest storms. The same goes for
 # the layer, which the record would have priced from just four storms.
 #
+# The upper ends are rough, because each rests on a few of the worst simulated winters. Over five
+# seeds, that of the value at risk ran from about 800 to 1,100, and that of the shortfall from 900
+# to 1,200. This noise is why the first can come out above the second, and why the band in the next
+# figure is jagged at the top. Ten times as many winters put the two at about 950 and 1,100, so
+# raise `years` before you quote an upper end.
+#
 # ## What simpler models would have said
 #
 # To see what the dependence contributes, we keep every station's simulated damages and change only

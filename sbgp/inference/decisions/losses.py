@@ -25,6 +25,8 @@ class Losses:
     Losses cover only the modelled events, and a year without any counts as zero. Each year has its
     own draw of the parameters, so an estimate allows for their uncertainty. An interval shows how
     far the answer differs from one draw to another, and includes the simulation's own error.
+    Far out, its upper end rests on few years and is much noisier than the estimate: compare two
+    seeds, and simulate more years if they differ.
 
     Attributes:
         annual: The total loss of each year.

@@ -27,6 +27,11 @@ def atomic(path: PathLike) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def release() -> str:
+    """Return the version of the running code, behind which an editable install's own can lag."""
+    return str(import_module("sbgp").__version__)
+
+
 def stamp(kind: str, format_version: int, **provenance: Any) -> dict[str, str]:
     """Return the header of a stored file, as text that JSON, NetCDF and safetensors all accept.
 
@@ -36,7 +41,7 @@ def stamp(kind: str, format_version: int, **provenance: Any) -> dict[str, str]:
     return {
         "format": f"sbgp-{kind}",
         "format_version": str(format_version),
-        "sbgp_version": import_module("sbgp").__version__,  # an editable install's metadata can lag
+        "sbgp_version": release(),
         **{key: v if isinstance(v, str) else json.dumps(v) for key, v in provenance.items()},
     }
 

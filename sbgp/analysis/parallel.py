@@ -10,7 +10,6 @@ from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from importlib import import_module
-from importlib.metadata import version
 from itertools import islice
 from numbers import Integral
 from pathlib import Path
@@ -23,7 +22,7 @@ from tqdm import tqdm
 
 from sbgp.aliases import PathLike
 from sbgp.errors import warn
-from sbgp.files import atomic, check_stamp, stamp
+from sbgp.files import atomic, check_stamp, release, stamp
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -212,7 +211,7 @@ class _Checkpoints(Generic[Key]):
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise ValueError(f"cannot keep checkpoints in {folder}: {error.strerror}") from error
-        run = tokenize(function, settings, version("sbgp"))
+        run = tokenize(function, settings, release())
         self.fingerprints = {key: tokenize(run, arguments) for key, arguments in tasks.items()}
 
     def _path(self, key: Key) -> Path:

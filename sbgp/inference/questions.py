@@ -51,6 +51,8 @@ def blocks_per_year(sample: Exceedances | Record) -> float:
         raise ValueError(
             "these data have no dates, so nothing can be said in years: ask for a probability "
             "per row, or load the data with their dates"
+            + ", or give fit_joint blocks_per_year"
+            * (len(sample.names) > 2)
         )
     return sample.blocks_per_year
 

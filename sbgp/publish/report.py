@@ -2,7 +2,6 @@
 
 import re
 from html import escape, unescape
-from importlib.metadata import version
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -14,7 +13,7 @@ from nbformat import NotebookNode
 
 from sbgp.aliases import PathLike
 from sbgp.distributions import batch
-from sbgp.files import atomic
+from sbgp.files import atomic, release
 from sbgp.inference.result import METHODS
 from sbgp.publish import chapters, routing
 from sbgp.publish.settings import choose_method
@@ -81,7 +80,7 @@ def render(notebook: NotebookNode, title: str, settings: dict[str, Any]) -> str:
         title=escape(title),
         body="\n".join(filter(None, parts)),
         settings=escape("\n".join(f"{name} = {value!r}" for name, value in settings.items())),
-        version=version("sbgp"),
+        version=release(),
     )
 
 

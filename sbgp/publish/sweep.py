@@ -8,7 +8,6 @@ import re
 import shlex
 from collections.abc import Iterator
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,7 @@ from tqdm import tqdm
 
 from sbgp.aliases import PathLike
 from sbgp.errors import warn
-from sbgp.files import atomic, check_stamp, stamp
+from sbgp.files import atomic, check_stamp, release, stamp
 from sbgp.publish import chapters
 from sbgp.publish.spreadsheet import write_csv
 from sbgp.publish.sweep_file import Plan, read_plan
@@ -45,7 +44,7 @@ def _files(value: Any) -> Iterator[Path]:
 
 def _package() -> str:
     """Return a digest of the package's version, code and weights."""
-    digest = hashlib.sha256(version("sbgp").encode())
+    digest = hashlib.sha256(release().encode())
     for path in sorted(_PACKAGE.rglob("*")):
         if path.is_file() and "__pycache__" not in path.parts:
             digest.update(path.read_bytes())

@@ -129,7 +129,7 @@ def rewrite_in_place(path):
         ("flanders", lambda: Path("data/kept.nc").write_text("22"), True),
         ("flanders", lambda: Path("mine.py").write_text("22"), True),
         ("flanders", lambda: Path("small.py").write_text(Path("small.py").read_text() + "1"), True),
-        ("flanders", lambda: setattr(sweep, "version", lambda _: "99"), True),
+        ("flanders", lambda: setattr(sweep, "release", lambda: "99"), True),
         ("flanders", lambda: Path("d [1]/a.csv").write_text("22"), False),
         (".", lambda: Path("plan.yml").touch(), False),
     ],
@@ -144,7 +144,7 @@ def test_a_run_is_redone_if_and_only_if_its_inputs_change(
     executed = []
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("HOME", str(tmp_path))
-    monkeypatch.setattr(sweep, "version", lambda _: "1")
+    monkeypatch.setattr(sweep, "release", lambda: "1")
     monkeypatch.setattr(sweep.chapters, "execute", execute)
     write_chapter(
         'source = None\nestimator = "net.safetensors"', 'import mine\ndata_path("kept.nc")'

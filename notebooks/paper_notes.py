@@ -295,5 +295,5 @@ table(pd.DataFrame(rows, levels).T, math=True)
 #
 # One lemma and two proofs need a small repair, and no proposition does. The prior needs a cap to do
 # what its description says, and for light tails the loss should aim at $\beta_j\xi_j$. Most of the
-# rest are matters of wording or of reading. Next, {doc}`paper_map` says where each of the paper's
-# results, figures and tables is in this book.
+# rest are matters of wording or of reading. Next, {doc}`../book/paper_map` says where each of the
+# paper's results, figures and tables is in this book.

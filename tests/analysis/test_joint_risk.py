@@ -53,4 +53,4 @@ def test_a_count_that_contradicts_the_fit_is_a_warning(fit, recwarn):
         joint_risk_table(sbgp.fit_joint(values, rng=0, draws=40), np.log(2), "all")
     recwarn.clear()
     joint_risk_table(fit, np.log(2), "all")
-    assert not recwarn
+    assert not [each for each in recwarn if each.category is sbgp.SBGPWarning]

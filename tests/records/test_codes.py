@@ -24,7 +24,7 @@ LAWS = {
 
 
 def raised(call):
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with warnings.catch_warnings(record=True, action="always", category=sbgp.SBGPWarning) as caught:
         call()
     return [str(warning.message) for warning in caught]
 

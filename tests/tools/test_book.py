@@ -168,7 +168,8 @@ def test_the_reference_is_written_from_the_code(write_chapter):
     for context in reference.leaf_commands():
         (example,) = [e for e in examples if e.startswith(f"$ {context.command_path}")]
         written = context.command.help.partition("Example:")[2]
-        assert example[2:].replace("\\", "").split() == written.replace("\\", "").split()
+        typed = re.sub(r"^\$ ", "", example, flags=re.MULTILINE)
+        assert typed.replace("\\", "").split() == written.replace("\\", "").split()
         assert all(line.strip(" \\") for line in example.splitlines())
         assert all(
             option.opts[0] in text for option in context.command.params if "-" in option.opts[0]

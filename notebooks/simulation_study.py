@@ -346,11 +346,13 @@ held = (abs(exact - true) < 1.96 * bayes.bootstrap).mean("replicate")
 held = held.to_pandas().loc[["1", "2", "3"]]
 held.loc["1", "eta"] = np.nan  # on the boundary, which no mean can reach
 print(f"lowest {held.min(axis=None):.2f}, mean {held.mean(axis=None):.2f}")
+print(f"lowest in configuration 1: {held.loc['1'].min():.2f}")
 
 # %% [markdown]
-# With 50 samples each of these coverages has an error of about 0.04, so the exact estimator does
-# much as our networks do. What is missing from 95% is the pull of the prior, which a bootstrap
-# cannot see, and more training would not supply it.
+# With 50 samples each of these coverages has an error of about 0.04. On average the exact estimator
+# does much as our networks do, so most of what is missing from 95% is the pull of the prior, which
+# a bootstrap cannot see and no training would remove. The exception is the first configuration,
+# where it covers 0.90 or more and the networks are themselves at fault.
 #
 # ### The largest difference
 #

@@ -247,6 +247,8 @@ show_warnings(map(as_flags, later), "Further notes")
 
 # %% tags=["hide-input"]
 read = overview(data)
+largest = read.loc[:, "Largest":]  # narrower without the dates' brackets
+read[largest.columns] = largest.replace(r" \((.*)\)", r", \1", regex=True)
 table(read.loc[:, :"Largest"], caption="The records, as they were read.")
 table(read.loc[:, "2nd":], caption="Their next largest values.")
 say(sentences.assumed(sample.notes, doubts))

@@ -14,6 +14,7 @@ from sbgp.inference.joint.questions import in_order
 from sbgp.inference.joint.result import JointFit
 from sbgp.records.frames import as_record
 from sbgp.records.observed import record_of
+from sbgp.records.thresholds import one_for_each
 
 MOST_SERIES, MOST_VALUES = 200, 5_000_000
 _LONG_SERIES, _LONG_VALUES = 80, 1_000_000  # from which a fit shows its progress
@@ -105,10 +106,7 @@ def fit_joint(
 
 
 def _for_each(given: Any, d: int, what: str) -> Array:
-    try:
-        numbers = np.broadcast_to(np.asarray(given, dtype=float), d).copy()
-    except (TypeError, ValueError):
-        numbers = np.full(d, np.nan)
+    numbers = one_for_each(given, d)
     if not np.isfinite(numbers).all():
         raise ValueError(f"{what} must be one finite number, or one for each of the {d} series")
     return numbers

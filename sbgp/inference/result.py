@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from html import escape
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from sbgp.aliases import Array, PathLike, Seed
 from sbgp.distributions.parameters import TAIL_NAMES, to_natural
-from sbgp.inference import events, storage
+from sbgp.inference import display, events, storage
 from sbgp.inference.decisions import design, lifetime, loss_function, simulation
 from sbgp.inference.decisions.losses import Losses
 from sbgp.inference.estimate import Estimate
@@ -277,25 +276,19 @@ class Fit:
     def describe(self, level: float = 0.95) -> str:
         """Return the summary, the remarks and the warnings as text."""
         table = self.summary(level).to_string(float_format=_significant, col_space=10)
-        return "\n".join([*self._heading(level), "", table, "", *self._footing()]).rstrip()
+        notes = display.footing(self.remarks, self.warnings)
+        return "\n".join([*self._heading(level), "", table, "", *notes]).rstrip()
 
     def _heading(self, level: float = 0.95) -> list[str]:
         title = f"sBGP fit ({METHODS[self.method]}), with {100 * level:g}% intervals"
         return [title, repr(self.sample)]
 
-    def _footing(self) -> list[str]:
-        return [*self.remarks, *(f"Warning: {message}" for message in self.warnings)]
-
     def __repr__(self) -> str:
         return self.describe()
 
     def _repr_html_(self) -> str:
-        title, data = (escape(line) for line in self._heading())
         table = self.summary().to_html(float_format=_significant, border=0)
-        notes = "".join(f"<p>{escape(line)}</p>" for line in self._footing())
-        # These classes stop MathJax from reading a dollar sign in a series' name as a formula.
-        classes = "sbgp-fit tex2jax_ignore mathjax_ignore"
-        return f'<div class="{classes}"><p><b>{title}</b><br>{data}</p>{table}{notes}</div>'
+        return display.as_html(self._heading(), table, display.footing(self.remarks, self.warnings))
 
 
 def _significant(value: float) -> str:

@@ -38,11 +38,12 @@ def read(path: PathLike) -> dict[str, Any]:
     name = "joint-fit" if document.get("format") == "sbgp-joint-fit" else "fit"
     newest, data_class = _FORMATS[name]
     check_stamp(document, name, newest, path)
+    header = stamp(name, newest)
     try:
         sample = document["sample"]
         sample |= {key: tuple(value) for key, value in sample.items() if isinstance(value, list)}
         sample.setdefault("kind", _noted_kind(sample["notes"]))
-        fields = {key: value for key, value in document.items() if key not in stamp(name, newest)}
+        fields = {key: value for key, value in document.items() if key not in header}
         fields |= {key: document[key] for key in _REQUIRED[name]}
         return fields | {"sample": data_class(**sample), "warnings": tuple(document["warnings"])}
     except (KeyError, TypeError) as error:

@@ -20,10 +20,8 @@ def sum_levels(
     then tried near the estimate and the ends of its interval.
     """
     # The paper's model needs a quadrature for each draw, so fewer of them are used.
-    law, start = (
-        fit.law(most if fit.method == "copula" else most // 5),
-        weights @ fit.region.thresholds,
-    )
+    law = fit.law(most if fit.method == "copula" else most // 5)
+    start = weights @ fit.region.thresholds
 
     # If a sum is above its ceiling, then one series is above its part of it.
     ceilings = weights[0] * law.level(0, chances / 2)[0] + weights[1] * law.level(1, chances / 2)[0]
@@ -36,10 +34,11 @@ def sum_levels(
         found = np.minimum(_invert(known, chances), highest)
         ends = np.unique(with_interval(found, level)[1:])
         steps = ends[:: -(-len(ends) // _NODES)]
+    at_estimate = fit.law(0)
     central = {step: values[:1] for step, values in known.items()}
     for _ in range(3):
         totals = start + unit * np.expm1(found[0])
-        central |= zip(found[0], fit.law(0).total(totals, weights).T, strict=True)
+        central |= zip(found[0], at_estimate.total(totals, weights).T, strict=True)
         found[0] = _invert(central, chances)[0]
     answer = with_interval(start + unit * np.expm1(found), level)
     return Estimate(*np.maximum(answer, _floor(fit, chances, weights, level, most))), found == 0
@@ -57,9 +56,10 @@ def _invert(known: dict[float, Array], chances: Array) -> Array:
 def _floor(fit: Fitted, chances: Array, weights: Array, level: float, most: int) -> Array:
     """Return what one series gives with the other at its lowest, below which no sum can be."""
     moved = np.minimum(fit.region.thresholds - fit.sample.thresholds, 0)
-    lowest, floors = np.asarray(fit.sample.blocks).min(axis=0) + moved, []
+    lowest = np.asarray(fit.sample.blocks).min(axis=0) + moved
+    law, floors = fit.law(most), []
     for j, other in [(0, 1), (1, 0)]:
-        levels, cut = fit.law(most).level(j, chances)
+        levels, cut = law.level(j, chances)
         sums = np.where(cut, -np.inf, weights[j] * levels + weights[other] * lowest[other])
         floors.append(with_interval(sums, level))
     return np.asarray(np.max(floors, axis=0))

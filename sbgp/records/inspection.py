@@ -36,14 +36,10 @@ def facts(data: xr.DataArray) -> list[dict[str, Any]]:
             when, step = [f"row {row + 1}" for row in shown], None
             missing = 1 - len(rows) / len(column)
         first, last, *dates = when or (None, None)
+        largest = [{"value": float(x), "time": t} for x, t in zip(column[top], dates, strict=True)]
         described.append(
             {"name": name, "unit": unit, "first": first, "last": last, "step": step}
-            | {"values": len(rows), "missing": float(missing)}
-            | {
-                "largest": [
-                    {"value": float(x), "time": t} for x, t in zip(column[top], dates, strict=True)
-                ]
-            }
+            | {"values": len(rows), "missing": float(missing), "largest": largest}
         )
     return described
 

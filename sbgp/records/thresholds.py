@@ -101,11 +101,11 @@ def _cut(
     sample: Exceedances, blocks: Array, quantile: Quantile | None, thresholds: ArrayLike | None
 ) -> Exceedances:
     if thresholds is not None:
-        levels, common = _two(thresholds), None
+        levels, common = one_for_each(thresholds, 2), None
         if not np.isfinite(levels).all():
             raise ValueError(f"thresholds must be two finite numbers; got {thresholds!r}")
     else:
-        q = _two(quantile)
+        q = one_for_each(quantile, 2)
         if not ((q > 0) & (q < 1)).all():
             raise ValueError(
                 "the quantile must lie strictly between 0 and 1, and be one number or two; "
@@ -131,9 +131,9 @@ def _cut(
     return replace(with_blocks(sample, blocks, levels), quantile=common)
 
 
-def _two(numbers: Any) -> Array:
-    """Return one number or two as two; NaN for anything else."""
+def one_for_each(numbers: Any, series: int) -> Array:
+    """Return one number, or one for each series, as one for each; NaN for anything else."""
     try:
-        return np.broadcast_to(np.asarray(numbers, dtype=float), 2).copy()
+        return np.broadcast_to(np.asarray(numbers, dtype=float), series).copy()
     except (TypeError, ValueError):
-        return np.full(2, np.nan)
+        return np.full(series, np.nan)

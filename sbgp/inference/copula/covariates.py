@@ -106,10 +106,8 @@ def terms(sample: Exceedances, covariates: Sequence[Covariate]) -> list[Term]:
 
 def calendar_of(sample: Exceedances, chosen: list[Term]) -> year.Calendar:
     """Return a year of the sample, with these covariates."""
-    slow, none = (
-        [term for term in chosen if term.name != "season"],
-        np.empty((len(chosen[0].columns), 0)),
-    )
+    slow = [term for term in chosen if term.name != "season"]
+    none = np.empty((len(chosen[0].columns), 0))
 
     def in_year(when: int, size: int) -> Array:
         return np.array([np.resize(term.column(term.in_year(when)), size) for term in slow]).T
@@ -162,10 +160,8 @@ def own_term(series: pd.Series, sample: Exceedances) -> Term:
             "the record"
         )
     times = year.TimesOfYear.of(sample)
-    years, shares = (
-        np.arange(known.index.year[0] - 1, known.index.year[-1] + 2),
-        year.shares(sample, times),
-    )
+    years = np.arange(known.index.year[0] - 1, known.index.year[-1] + 2)
+    shares = year.shares(sample, times)
     course = read(times.stamps(years).ravel()).reshape(len(years), -1)
     covered = ~np.isnan(course) @ shares
     enough = np.isin(years, known.index.year) if yearly else covered >= _ENOUGH * covered.max()

@@ -104,10 +104,9 @@ class Tail:
         sigma = centre[:, None] * np.exp(ratios)
         within = np.log(-np.expm1(-width[:, None] / sigma[..., None]) + 1e-300) @ self._counts
         loglik = within - (low @ self._counts)[:, None] / sigma
+        prior = self._prior(theta * sigma)
         # The prior is flat in log sigma; the last two terms are log(d xi / d t).
-        return self._power * loglik + self._prior(theta * sigma) + np.log(sigma) + t[
-            :, None
-        ], centre
+        return self._power * loglik + prior + np.log(sigma) + t[:, None], centre
 
     def grid(self) -> tuple[Array, Array]:
         """Return the shape at each point of the grid, and the posterior's mass there."""

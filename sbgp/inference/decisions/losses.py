@@ -76,8 +76,7 @@ class Losses:
 
     def value_at_risk(self, p: ArrayLike = 0.995, level: float = 0.95) -> Estimate:
         """Return the total that is not exceeded in a share `p` of the years."""
-        found = self._quantiles(p)
-        return with_interval(found, level)
+        return with_interval(self._quantiles(p), level)
 
     def expected_shortfall(self, p: ArrayLike = 0.99, level: float = 0.95) -> Estimate:
         """Return the mean total of the worst share 1 - `p` of the years."""

@@ -80,7 +80,10 @@ def pairs(record: Record, ranks: Ranks) -> list[str]:
 
 def sites_hit(law: JointLaw, quantile: float, level: float = 0.95) -> pd.DataFrame:
     """Return the counted and fitted numbers of blocks in which at least k sites are high."""
-    counted, fitted = _high(law, quantile)
+    return _count_table(law, *_high(law, quantile), level)
+
+
+def _count_table(law: JointLaw, counted: Mask, fitted: Mask, level: float) -> pd.DataFrame:
     n, least = len(counted), np.arange(1, counted.shape[1] + 1)
     seen, expected = ((hit.sum(axis=1)[:, None] >= least) for hit in (counted, fitted))
     inflation = np.maximum(law.ranks.inflation(seen - seen.mean(axis=0)), 1)
@@ -115,7 +118,7 @@ def dependence(record: Record, law: JointLaw) -> list[str]:
         f"{record.names[j]} ({found[j]:,.0f} counted, {wanted[j]:,.0f} fitted)"
         for j in np.argsort(p_values)
     ]
-    table = sites_hit(law, quantile, 1 - _SIZE / min(d, 5))
+    table = _count_table(law, counted, fitted, 1 - _SIZE / min(d, 5))
     outside = np.maximum(table.lower - table.counted, table.counted - table.upper.clip(lower=1))
     outside = outside.where(abs(table.counted - table.fitted) > _MATTERS * table.fitted, 0)
     if outside.max() <= 0 and not faulty.any():

@@ -159,13 +159,14 @@ def _masses(shares: Array, trust: Array) -> tuple[Mask, Array]:
     sizes = np.unique(np.geomspace(1, d, _SIZES + 1).round()) if d > _SIZES else np.arange(d) + 1
     subsets = np.unique((closeness < sizes[:, None, None]).reshape(-1, d), axis=0)
     weights = np.triu(trust, 1) + 10 * d * np.eye(d)
+    weighted_shares = weights * shares
 
     gram, target = 1e-6 * np.eye(len(subsets)), np.zeros(len(subsets))
     for site in range(d):  # the equations of its pairs, and that its own masses add to 1
         held = np.flatnonzero(subsets[:, site])
         pairs = subsets[held, site:].astype(float)
         gram[np.ix_(held, held)] += (pairs * weights[site, site:]) @ pairs.T
-        target[held] += pairs @ (weights * shares)[site, site:]
+        target[held] += pairs @ weighted_shares[site, site:]
     root = cholesky(gram)
     masses = nnls(root, solve_triangular(root, target, trans="T"), maxiter=30 * len(root))[0]
 

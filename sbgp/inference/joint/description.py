@@ -1,14 +1,13 @@
 """What a fit of many series holds, as tables and as text, and its file."""
 
 from dataclasses import dataclass
-from html import escape
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from sbgp.aliases import Array, PathLike
-from sbgp.inference import storage
+from sbgp.inference import display, storage
 from sbgp.inference.estimate import Estimate
 from sbgp.inference.joint import check
 from sbgp.inference.joint.dependence import MODEL_WEIGHTS
@@ -118,11 +117,8 @@ class Description:
     def reopen(cls, stored: dict[str, Any]) -> Self:
         """Rebuild a fit from the fields of its file."""
         try:
-            record, thresholds, tails = (
-                stored["sample"],
-                stored["thresholds"],
-                Tails(**stored["tails"]),
-            )
+            record, thresholds = stored["sample"], stored["thresholds"]
+            tails = Tails(**stored["tails"])
             models = [
                 [Weather(FORMS.index(tuple(form)), *rest) for form, *rest in model]
                 for model in stored["models"]
@@ -135,7 +131,8 @@ class Description:
     def describe(self, level: float = 0.95) -> str:
         """Return the summary, the remarks and the warnings as text."""
         table = self.summary(level).to_string(float_format="{:.4g}".format, index_names=False)
-        return "\n".join([self._heading(level), "", table, "", *self._footing()])
+        notes = display.footing(self.remarks, self.warnings)
+        return "\n".join([self._heading(level), "", table, "", *notes])
 
     def _names(self, sites: Any) -> tuple[str, ...]:
         return tuple(np.array(self.sample.names, dtype=object)[sites])
@@ -147,14 +144,10 @@ class Description:
             f"({self.law.ranks.seen.all(axis=1).sum():,} complete), with {100 * level:g}% intervals"
         )
 
-    def _footing(self) -> list[str]:
-        return [*self.remarks, *(f"Warning: {message}" for message in self.warnings)]
-
     def __repr__(self) -> str:
         return self.describe()
 
     def _repr_html_(self) -> str:
         table = self.summary().to_html(float_format="{:.4g}".format, border=0, index_names=False)
-        notes = "".join(f"<p>{escape(line)}</p>" for line in self._footing())
-        classes = "sbgp-fit tex2jax_ignore mathjax_ignore"
-        return f'<div class="{classes}"><p><b>{self._heading()}</b></p>{table}{notes}</div>'
+        notes = display.footing(self.remarks, self.warnings)
+        return display.as_html([self._heading()], table, notes)

@@ -163,10 +163,8 @@ class Simulator:
     def __init__(self, law: JointLaw, sites: Sites) -> None:
         self.law, self.sites = law, sites
         self._distinct, self._same = law.distinct(sites)
-        self.weights, self.models = (
-            np.bincount(self._same, MODEL_WEIGHTS).astype(float),
-            self._same[law.model_of_draw],
-        )
+        self.weights = np.bincount(self._same, MODEL_WEIGHTS).astype(float)
+        self.models = self._same[law.model_of_draw]
 
     @cached_property
     def samplers(self) -> list[Sampler]:

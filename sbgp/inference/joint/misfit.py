@@ -42,10 +42,8 @@ def factors(
     if y.shape[1] < 5 * _EXPECTED:
         error = np.hypot(error, _UNCOUNTED)
     else:
-        reference, simulated = (
-            max(_EXPECTED / y.shape[1], _RAREST_COUNTED),
-            score(law.typical[sites]),
-        )
+        reference = max(_EXPECTED / y.shape[1], _RAREST_COUNTED)
+        simulated = score(law.typical[sites])
         cut = np.quantile(simulated, 1 - reference)
         expected = y.shape[1] * (simulated > cut).mean() + 0.5
         gap = np.log(((score(y) > cut).sum() + 0.5) / expected)

@@ -73,10 +73,8 @@ class JointFit(Description):
         level: float = 0.95,
     ) -> Estimate:
         """Return the mean number of years between blocks with the event. See `probability`."""
-        yearly, question = (
-            blocks_per_year(self.sample),
-            ask(self.sample, levels, event, sites, weights),
-        )
+        yearly = blocks_per_year(self.sample)
+        question = ask(self.sample, levels, event, sites, weights)
         return to_years(_around(self._chances(question), level), yearly)
 
     def count(
@@ -268,5 +266,4 @@ class JointFit(Description):
 def _around(values: Array, level: float) -> Estimate:
     """Return the estimate with its interval, stretched if a few extreme draws put it outside."""
     estimate, lower, upper = with_interval(values, level)
-    ends = np.array([np.minimum(lower, estimate), np.maximum(upper, estimate)])
-    return Estimate(estimate, *(ends.tolist() if ends.ndim == 1 else ends))
+    return Estimate.of([estimate, np.minimum(lower, estimate), np.maximum(upper, estimate)])

@@ -22,13 +22,11 @@ def doubts(
     d, ranks, series, wild, misfits = len(thresholds), law.ranks, [], [], []
     for j, (shape, scale) in enumerate(np.median(law.tails.posterior, axis=1).T):
         x = record.blocks[ranks.seen[:, j], j]
-        given = (
-            x,
-            thresholds[j],
-            law.tails.steps[j],
-            coupling.for_tail_tests(x, thresholds[j], None),
+        inflation = coupling.for_tail_tests(x, thresholds[j], None)
+        one = tail_check.Series(
+            record.names[j], record.units[j], x, thresholds[j], law.tails.steps[j], inflation
         )
-        series.append(one := tail_check.Series(record.names[j], record.units[j], *given))
+        series.append(one)
         if values := _wild_values(one, priors[j], _WILD / d):
             shown = (f"{one.show(value)} in {_when(record, j, value)}" for value in values)
             wild.append(f"{one.name} has {' and '.join(shown)}")

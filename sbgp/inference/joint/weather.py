@@ -68,10 +68,8 @@ class Sampler:
         pieces: list[tuple[float, Mask, Mask]] = []  # a shape, and the N_j and H_j that it enters
         nowhere = np.zeros(len(sites), dtype=bool)
         for weather in (group.among(sites) for group in groups if group.sites[sites].any()):
-            form, kinds = (
-                FORMS[weather.form],
-                list(zip(weather.subsets, weather.masses, strict=True)),
-            )
+            form = FORMS[weather.form]
+            kinds = list(zip(weather.subsets, weather.masses, strict=True))
             self._groups.append((weather.sites, form))
             if np.isfinite(form.m):
                 pieces += [(form.m * mass, reached, nowhere) for reached, mass in kinds]
